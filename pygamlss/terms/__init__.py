@@ -1,0 +1,1 @@
+"""Kinds of term: each gives a basis and its penalty."""

@@ -1,0 +1,33 @@
+"""The contract between a kind of smooth term, the formulas and the engine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+
+class Smooth(Protocol):
+    """The frozen state of one smooth term: all that is needed to build its block for any rows."""
+
+
+@dataclass(frozen=True)
+class SmoothKind:
+    """How a function of the formula language, such as ``pb``, becomes a `Smooth`.
+
+    Attributes
+    ----------
+    build
+        Takes the arguments of the call, for the training rows. Its signature, in Python's spelling (``lambda_``,
+        ``max_df``), is the signature of the function in a formula. It raises ValueError or TypeError on a bad
+        argument, and the caller adds the name of the term.
+    variables
+        The arguments that are numeric columns. All others are constants.
+    helpers
+        Functions that may be called in the constant arguments, by R's name: ``pb.control``.
+    """
+
+    build: Callable[..., Smooth]
+    variables: tuple[str, ...] = ("x",)
+    helpers: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+
+
+SMOOTH_KINDS: dict[str, SmoothKind] = {}
