@@ -1,0 +1,206 @@
+"""The pass over the rows: predictors, a tape, and weighted products, fused chunk by chunk.
+
+This file is compiled once for each instruction set.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cython.parallel cimport prange, threadid
+from libc.math cimport fabs, floor, sqrt
+from libc.stdint cimport uintptr_t
+from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
+
+from pygamlss._ext.elementary cimport (
+    Taylor, choose, lane_asinh, lane_exp, lane_expit, lane_expm1, lane_exprel, lane_lgamma, lane_log, lane_log1p,
+    lane_log1pmx, lane_softplus, lane_stirling,
+)
+from pygamlss._ext.special cimport CHUNK, MAX_ARITY, MAX_PARTS, apply_special
+
+import numpy as np
+
+include "tape.pxi"
+include "blocks.pxi"
+
+# Rows are summed in segments, and the segments are added in order. Their size depends on the problem and never on
+# the threads, so any number of threads gives the same bits.
+cdef Py_ssize_t SEGMENTS = 32  # enough to keep threads evenly busy
+cdef Py_ssize_t WAVE_WORK = 100_000_000  # rows times cost, about 0.1 s, between checks for Ctrl-C
+cdef Py_ssize_t THREAD_WORK = 200_000  # below this, waking a thread costs more than it saves
+cdef Py_ssize_t WAVE_SUMS = 2_000_000  # partial sums held at once
+
+
+cdef struct Column:
+    const double* values
+    bint varies
+
+
+cdef struct Product:
+    Py_ssize_t output  # which result of the tape weighs the rows
+    Py_ssize_t left  # a block, or -1 for a column of ones
+    Py_ssize_t right
+    Py_ssize_t position  # in the sums
+    Py_ssize_t stride
+
+
+cdef inline double* aligned(double* address) noexcept nogil:
+    return <double*> ((<uintptr_t> address + 63) // 64 * 64)
+
+
+cdef class Pass:
+    """One run of a tape over the rows of a design.
+
+    The tape's inputs are `columns`, each with one value or one for each row. Before it runs, the input
+    `owners[j]` has block j times its coefficients added to it, which makes a predictor of an offset.
+    """
+
+    cdef Tape tape
+    cdef Py_ssize_t rows
+    cdef vector[Column] columns
+    cdef vector[Block] blocks
+    cdef vector[int] owners
+    cdef vector[Py_ssize_t] positions
+    cdef const double[::1] coefficients
+    cdef int varying
+    cdef object arrays  # keeps alive what the pointers point to
+
+    def __init__(self, Tape tape, Py_ssize_t rows, columns, blocks=(), owners=(), coefficients=None):
+        cdef const double[::1] column
+        cdef const double[:, ::1] values
+        cdef const int[::1] start
+        cdef Block stored
+        cdef Py_ssize_t width = 0
+        self.tape, self.rows, self.arrays = tape, rows, (columns, blocks)
+        if len(columns) != tape.program.input_count:
+            raise ValueError("the tape has another number of inputs")
+        for column in columns:
+            if column.shape[0] != 1 and column.shape[0] != rows:
+                raise ValueError("a column has the wrong length")
+            self.varying |= (column.shape[0] != 1) << self.columns.size()
+            self.columns.push_back(Column(&column[0], column.shape[0] != 1))
+        for block in blocks:
+            stored = Block(NULL, NULL, 1)
+            if block.start is not None:
+                start = block.start
+                stored.start = &start[0]
+            if block.values is not None:
+                values = block.values
+                stored.values, stored.span = &values[0, 0], values.shape[1]
+            self.blocks.push_back(stored)
+            self.positions.push_back(width)
+            width += block.width
+        if coefficients is not None:
+            self.coefficients, self.owners = coefficients, owners
+            if self.coefficients.shape[0] != width or self.owners.size() != self.blocks.size():
+                raise ValueError("the coefficients do not match the blocks")
+            for j in range(len(blocks)):
+                self.varying |= (self.blocks[j].start != NULL or self.blocks[j].values != NULL) << self.owners[j]
+
+    cdef void run_chunk(self, double* registers, Py_ssize_t first, int rows) noexcept nogil:
+        cdef size_t j
+        for j in range(self.columns.size()):
+            if self.columns[j].varies:
+                memcpy(registers + j * CHUNK, self.columns[j].values + first, rows * sizeof(double))
+            else:
+                fill(registers + j * CHUNK, self.columns[j].values[0], rows)
+        for j in range(self.owners.size()):
+            add_predictor(
+                chunk_of(self.blocks[j], first), &self.coefficients[self.positions[j]],
+                registers + self.owners[j] * CHUNK, rows,
+            )
+        run(&self.tape.program, registers, self.varying, rows)
+
+    cdef inline Block block_at(self, Py_ssize_t j, Py_ssize_t first) noexcept nogil:
+        return chunk_of(self.blocks[j] if j >= 0 else Block(NULL, NULL, 1), first)
+
+    cdef void store_segment(self, double* registers, Py_ssize_t first, Py_ssize_t last, double* out) noexcept nogil:
+        cdef int k, rows
+        load_constants(&self.tape.program, registers)
+        while first < last:
+            rows = min(<Py_ssize_t> CHUNK, last - first)
+            self.run_chunk(registers, first, rows)
+            for k in range(self.tape.outputs.shape[0]):
+                memcpy(out + k * self.rows + first, registers + self.tape.outputs[k] * CHUNK, rows * sizeof(double))
+            first += rows
+
+    cdef void sum_segment(
+        self, double* registers, Py_ssize_t first, Py_ssize_t last,
+        const Product* products, Py_ssize_t count, const double* weights, double* sums,
+    ) noexcept nogil:
+        cdef double* weighted = registers + self.tape.program.register_count * CHUNK
+        cdef const double* w = NULL
+        cdef Product product
+        cdef Py_ssize_t k
+        cdef int i, rows
+        load_constants(&self.tape.program, registers)
+        while first < last:
+            rows = min(<Py_ssize_t> CHUNK, last - first)
+            self.run_chunk(registers, first, rows)
+            for k in range(count):
+                product = products[k]
+                if k == 0 or product.output != products[k - 1].output:
+                    w = registers + self.tape.outputs[product.output] * CHUNK
+                    if weights != NULL:
+                        for i in range(rows):  # a row without weight may hold anything, even NaN
+                            weighted[i] = choose(weights[first + i] != 0, weights[first + i] * w[i], 0)
+                        w = weighted
+                add_product(
+                    self.block_at(product.left, first), self.block_at(product.right, first),
+                    product.left == product.right and product.left >= 0,
+                    w, sums + product.position, product.stride, rows,
+                )
+            first += rows
+
+    cdef Py_ssize_t segment_rows(self, Py_ssize_t cost, Py_ssize_t size):
+        """Choose rows for a segment: short enough for a wave, and long enough to be worth `size` partial sums."""
+        cdef Py_ssize_t rows = max(min(self.rows // SEGMENTS, WAVE_WORK // (SEGMENTS * cost)), size // 8)
+        return (max(rows, THREAD_WORK // (2 * cost)) // CHUNK + 1) * CHUNK
+
+    def store(self, int threads):
+        """Return the results of the tape, one row of the array for each."""
+        result = np.empty((self.tape.outputs.shape[0], self.rows))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 4 * self.blocks.size(), 0)
+        cdef Py_ssize_t space = (self.tape.program.register_count + 1) * CHUNK
+        cdef Py_ssize_t segments = (self.rows + length - 1) // length
+        cdef Py_ssize_t wave = max(SEGMENTS, threads), done, stop, s
+        threads = max(1, min(threads, segments - 1))
+        cdef double[::1] workspace = np.empty(threads * space)
+        for done in range(0, segments, wave):
+            stop = min(done + wave, segments)
+            for s in prange(done, stop, nogil=True, schedule="dynamic", num_threads=threads):
+                self.store_segment(
+                    aligned(&workspace[threadid() * space]), s * length, min((s + 1) * length, self.rows), &out[0, 0]
+                )
+            PyErr_CheckSignals()
+        return result
+
+    def sum(self, const Py_ssize_t[:, ::1] products, Py_ssize_t size, const double[::1] weights, int threads):
+        """Return `size` sums. Each row of `products` is a Product: left' diag(weights * output) right."""
+        cdef const double* w = NULL
+        if weights is not None:
+            w = &weights[0]
+        cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 8 * products.shape[0], size)
+        cdef Py_ssize_t space = (self.tape.program.register_count + 2) * CHUNK
+        cdef Py_ssize_t segments = (self.rows + length - 1) // length
+        cdef Py_ssize_t padded = size + 16  # so that no two threads write to one cache line
+        cdef Py_ssize_t wave = max(1, min(segments, max(threads, min(SEGMENTS, WAVE_SUMS // padded))))
+        cdef Py_ssize_t done, count, s, k
+        threads = max(1, min(threads, segments - 1))
+        result = np.zeros(size)
+        cdef double[::1] total = result
+        cdef double[::1] workspace = np.empty(threads * space + wave * padded)
+        cdef double* partial = &workspace[threads * space]
+        for done in range(0, segments, wave):
+            count = min(wave, segments - done)
+            for s in prange(count, nogil=True, schedule="dynamic", num_threads=threads):
+                memset(partial + s * padded, 0, size * sizeof(double))
+                self.sum_segment(
+                    aligned(&workspace[threadid() * space]), (done + s) * length,
+                    min((done + s + 1) * length, self.rows), <const Product*> &products[0, 0], products.shape[0], w,
+                    partial + s * padded,
+                )
+            for s in range(count):
+                for k in range(size):
+                    total[k] += partial[s * padded + k]
+            PyErr_CheckSignals()
+        return result

@@ -1,0 +1,21 @@
+"""Special functions that need loops or branches, and so run a row at a time.
+
+A probability is passed as its log-odds, log(p / (1 - p)): that one number holds both tails to full accuracy.
+Each included file defines its functions and registers them by name.
+"""
+
+from libc cimport math
+from libc.math cimport INFINITY, NAN
+
+from pygamlss._ext.elementary cimport HALF_LOG_2PI
+from pygamlss._ext.jet cimport (
+    Jet2, Jet4, chain, constant, exp, expm1, fabs, lgamma, log, log1p, log1pmx, matters, odds_of, real, softplus, sqrt,
+    stirling, value,
+)
+
+include "special/registry.pxi"
+include "special/normal.pxi"
+include "special/inversion.pxi"
+include "special/gamma.pxi"
+include "special/beta.pxi"
+include "special/student.pxi"

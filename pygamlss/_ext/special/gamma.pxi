@@ -1,0 +1,102 @@
+# The gamma distribution of shape a and scale 1. Its argument is log(x), since x^a matters where x underflows.
+
+cdef double GAMMA_SERIES_SHAPE = 60  # above it, the continued fraction needs fewer operations than the series
+cdef double GAMMA_NORMAL_SHAPE = 1e11  # above it, the error of the normal expansion, 1 / a, is that of rounding log(x)
+
+
+cdef inline real log_gamma_kernel(real a, real x, real log_x) noexcept nogil:
+    """Return log(x^a exp(-x) / gamma(a))."""
+    if value(a) < 20:
+        return a * log_x - x - lgamma(a)
+    cdef real log_a = log(a)
+    cdef real excess = (x - a) / a
+    if math.fabs(value(excess)) < 0.5:
+        return a * log1pmx(excess) + 0.5 * log_a - HALF_LOG_2PI - stirling(a)
+    return a * (log_x - log_a) + (a - x) + 0.5 * log_a - HALF_LOG_2PI - stirling(a)
+
+
+cdef inline real gamma_lower_ratio(real a, real x) noexcept nogil:
+    """Return P(a, x) over the kernel, for x < a + 1."""
+    cdef real term, total, d, numerator, r
+    cdef long m
+    if value(a) < GAMMA_SERIES_SHAPE:
+        total = term = 1 / a
+        for m in range(1, MAX_TERMS):
+            term = term * (x / (a + m))
+            total = total + term
+            if not matters(term, total):
+                break
+        return total
+    # The limit of beta_fraction as b grows, summed by Steed's method.
+    total = a * (a - x + 1) / (a + 1)
+    d = 0
+    for m in range(1, MAX_TERMS):
+        r = x / (a + (2 * m - 1))
+        numerator = (a + (m - 1)) * m * r * r
+        if m > 1:
+            numerator = numerator * d
+        d = 1 / (m + m * r + (a + m) * (a - x + (2 * m + 1)) / (a + (2 * m + 1)) + (m > 1) * numerator)
+        if m == 1:
+            term = numerator * d
+        else:
+            term = -numerator * d * term
+        total = total + term
+        if not matters(term, total):
+            break
+    return 1 / total
+
+
+cdef inline real gamma_upper_ratio(real a, real x) noexcept nogil:
+    """Return Q(a, x) over the kernel, for x >= a + 1: Legendre's continued fraction, summed by Steed's method."""
+    cdef real d = 1 / (x - a + 1)
+    cdef real term = d
+    cdef real total = d
+    cdef real numerator
+    cdef long m
+    for m in range(1, MAX_TERMS):
+        numerator = m * (a - m) * d
+        d = 1 / (x - a + (2 * m + 1) + numerator)
+        term = -numerator * d * term
+        total = total + term
+        if not matters(term, total):
+            break
+    return total
+
+
+cdef inline real gamma_odds_given(real a, real x, real log_kernel) noexcept nogil:
+    cdef real excess, z
+    if value(a) > GAMMA_NORMAL_SHAPE and math.fabs(value(x) / value(a) - 1) < 1e-3:
+        excess = (x - a) / a
+        z = excess * (1 - excess * (1. / 3 - excess * (7. / 36 - excess * (73. / 540))))
+        return normal_odds(z * sqrt(a) + (1. / 3 - z / 36) / sqrt(a))
+    if value(x) < value(a) + 1:
+        return odds_of(log_kernel + log(gamma_lower_ratio(a, x)))
+    return -odds_of(log_kernel + log(gamma_upper_ratio(a, x)))
+
+
+cdef real gamma_odds(real log_x, real a) noexcept nogil:
+    cdef real x = exp(log_x)
+    if value(x) == INFINITY or value(log_x) == -INFINITY:
+        return constant(x, math.copysign(INFINITY, value(log_x)))
+    return gamma_odds_given(a, x, log_gamma_kernel(a, x, log_x))
+
+
+cdef Point gamma_curve(double log_x, double a, double _unused) noexcept nogil:
+    cdef double x = math.exp(log_x)
+    if x == INFINITY:
+        return Point(INFINITY, NAN, NAN)
+    cdef double log_kernel = log_gamma_kernel(a, x, log_x)
+    return Point(gamma_odds_given(a, x, log_kernel), log_kernel, a - x)
+
+
+cdef double gamma_log_quantile(double odds, double a) noexcept nogil:
+    # Start from Wilson and Hilferty's cube, or from the first term of the series, which is a lower bound.
+    cdef double start = (lgamma(a + 1) - softplus(-odds)) / a
+    cdef double root = 1 - 1 / (9 * a) + normal_quantile(odds) / (3 * math.sqrt(a))
+    if root > 0:
+        start = math.fmax(start, math.log(a * root * root * root))
+    return invert(gamma_curve, a, 0, odds, start)
+
+
+register2("gamma_odds", gamma_odds[double], gamma_odds[Jet2])
+register2("gamma_log_quantile", gamma_log_quantile, NULL)
