@@ -1,0 +1,28 @@
+"""Distributions, links, and their compiled likelihoods."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from pygamlss._errors import did_you_mean
+from pygamlss.families._catalogue import LAWS
+from pygamlss.families._family import Family
+
+FamilyLike: TypeAlias = Family | Callable[[], Family] | str
+
+
+def as_gamlss_family(family: FamilyLike) -> Family:
+    """Return the family for ``NO()``, ``NO`` or ``"NO"``. R: ``as.gamlss.family``.
+
+    Examples
+    --------
+    >>> pg.as_gamlss_family("BCT").parameters
+    ('mu', 'sigma', 'nu', 'tau')
+    """
+    if isinstance(family, str):
+        if family not in LAWS:
+            raise ValueError(f"There is no family {family!r}.{did_you_mean(family, LAWS)}")
+        return Family(LAWS[family])
+    made = family() if callable(family) else family
+    if not isinstance(made, Family):
+        raise TypeError(f"family must be given as NO(), NO or 'NO', not as {family!r}.")
+    return made
