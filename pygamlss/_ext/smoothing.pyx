@@ -52,18 +52,11 @@ cdef double pull(Problem* p, double log_lambda) noexcept nogil:
 
 
 def choose_lambda(
-    Rule rule, double setting, const double[::1] d, const double[::1] b, double fitted_lambda,
+    Rule rule, double setting, const double[::1] d, const double[::1] c,
     double rss, double count, double null_size, double start, double low, double high,
 ):
-    """Return the first root of the rule that is met by following its pull from `start`, within [low, high].
-
-    `b` holds the coefficients that were fitted with `fitted_lambda`, and `rss` is theirs.
-    """
-    cdef double[::1] c = b.copy()
-    cdef int i, _
-    for i in range(d.shape[0]):
-        c[i] *= d[i] + fitted_lambda
-        rss += b[i] * b[i] * (d[i] + 2 * fitted_lambda)
+    """Return the first root of the rule that is met by following its pull from `start`, within [low, high]."""
+    cdef int _
     cdef Problem problem = Problem(&d[0], &c[0], d.shape[0], rule, setting, rss, count, null_size)
     cdef double near = log(min(max(start, low), high)), near_pull = pull(&problem, near)
     cdef double far = near, far_pull = near_pull, middle, middle_pull

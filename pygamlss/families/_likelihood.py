@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 from pygamlss._ext import Tape
@@ -30,6 +31,11 @@ class Likelihood:
     def data_names(self) -> tuple[str, ...]:
         """The response, the fixed parameters and the known arguments."""
         return ("y", *(name for name in self.family._law.arguments if name not in self.free))
+
+    @cached_property
+    def unit_free(self) -> tuple[bool, ...]:
+        """For each free parameter, whether its predictor has no unit, as with a log or logit link."""
+        return tuple(self.family._links[name]._image is not None for name in self.free)
 
     def tape(self, depth: Depth) -> Tape:
         key = (depth, self.free, *self.family._links.values())

@@ -4,9 +4,37 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from pygamlss._arrays import Floats
+from pygamlss.terms._block import Block
+from pygamlss.terms._penalty import Penalty
+
 
 class Smooth(Protocol):
-    """The frozen state of one smooth term: all that is needed to build its block for any rows."""
+    """The frozen state of one smooth term: all that is needed to build its block for any rows.
+
+    Its coefficients are those of the block's columns. Each matrix below has a row for each of those.
+    """
+
+    @property
+    def null_space(self) -> Floats:
+        """The directions that are not penalised."""
+
+    @property
+    def penalised_space(self) -> Floats:
+        """The directions that `penalty` acts on."""
+
+    @property
+    def penalty(self) -> Penalty: ...
+
+    @property
+    def linear(self) -> tuple[Floats, float]:
+        """The column that R lists among the coefficients, as block times the vector plus the number."""
+
+    @property
+    def counted_df(self) -> float:
+        """How much of the term's edf the linear part of the model has counted already."""
+
+    def block(self, *variables: Floats) -> Block: ...
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,182 @@
+"""The search for the fixed point: damped Newton steps on the penalised likelihood, with lambda moving along."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pygamlss._arrays import Floats
+from pygamlss.engine._control import Control
+from pygamlss.engine._problem import Point
+from pygamlss.engine._step import Model, Proposal, States
+from pygamlss.families._likelihood import Depth
+
+_ROUNDING = 1e-13  # of a deviance, relative to its size plus the total weight
+_MAX_SHORTENINGS = 25
+_MAX_OPENING_STEPS = 60
+_OPENING_GAIN = 0.02  # for each unit of weight: a stage of the opening ends when a step promises less
+_NEAR = 1.0  # until a step promises less than this, each rule looks afresh for its least smooth solution
+_MAX_FRESH_STEPS = 5
+_LEAST_DAMPING, _MOST_DAMPING = 1e-4, 100.0  # beyond these, a step is purely Newton's or purely R's
+_STALL = 100  # times the tolerance: a cycle that gains less ends a search that Newton's method cannot
+
+
+@dataclass
+class Search:
+    """The state of one search.
+
+    Attributes
+    ----------
+    tolerance
+        `Control.c_crit`, in this problem's units of deviance.
+    report
+        Is told the deviance after each iteration.
+    trouble
+        Why the search stopped short, if it did.
+    """
+
+    point: Point
+    states: States
+    control: Control
+    tolerance: float
+    report: Callable[[float], None] = lambda deviance: None
+    iterations: int = 0
+    trouble: str | None = None
+    last_step: Floats | None = None
+    _limits: list[float] = field(default_factory=list)
+    _hit_edge: bool = False
+
+    def __post_init__(self) -> None:
+        self._limits = [math.inf] * len(self.states)
+
+    @property
+    def _everything(self) -> range:
+        return range(len(self.point.problem.where))
+
+    def open(self) -> None:
+        """Fit mu and then mu with sigma, roughly, by scoring. Shapes that moved sooner would chase the trend."""
+        enough = _OPENING_GAIN * self.point.problem.rows.total_weight
+        for stage in self._everything[:2]:
+            for _ in range(_MAX_OPENING_STEPS):
+                if self._score(range(stage + 1), afresh=True) < enough:
+                    break
+        self._count()
+
+    def cycle(self, afresh: bool) -> float:
+        """Take a scoring step in each parameter in turn, and return the gain."""
+        gain = sum(self._score(range(k, k + 1), afresh) for k in self._everything)
+        self._count()
+        return gain
+
+    def converge(self, n_cyc: int) -> None:
+        """Take joint steps until the next one would change nothing."""
+        damping, fresh_steps, last_moves = 0.0, _MAX_FRESH_STEPS, [np.zeros_like(x) for x in self.states]
+        while True:
+            if self.point.depth < Depth.OBSERVED:
+                deeper = self.point.problem.at(self.point.theta, Depth.OBSERVED)
+                self.point = deeper if deeper.is_finite else self.point
+            if self.point.depth < Depth.OBSERVED:
+                damping = math.inf
+            model = Model(self.point, self._everything, damping)
+            proposal = model.propose(self.states, fresh_steps > 0, self._limits)
+            fresh_steps = fresh_steps - 1 if proposal.decrement > _NEAR else 0
+            if self._is_negligible(proposal):
+                if damping and self.point.depth == Depth.OBSERVED:  # damping hides what a flat ridge still holds
+                    proposal = Model(self.point, self._everything, 0).solve(proposal.states)
+                if self._is_negligible(proposal):
+                    self._finish(proposal)
+                    return
+            if self.iterations >= n_cyc:
+                self.trouble = f"it reached n_cyc = {n_cyc} iterations"
+                return
+            last_moves = self._calm_swings(proposal.states, last_moves) if not fresh_steps else last_moves
+            before = self.point.deviance
+            gain, length = self._advance(proposal, Depth.OBSERVED)
+            self._count()
+            if self.point.deviance > before + self.control.gd_tol:
+                self.trouble = f"an iteration raised the deviance by more than gd_tol = {self.control.gd_tol:g}"
+                return
+            damping = _adapted(damping, gain / proposal.decrement if length == 1 and proposal.decrement > 0 else 0)
+            stuck = gain < _STALL * self.tolerance and length < 1 and (damping == math.inf or not length)
+            # At a kink or at the edge of a domain, the parameters that are not caught can still move by themselves.
+            if stuck and self.cycle(afresh=False) < _STALL * self.tolerance:
+                self.trouble = "a parameter is pressed against the edge of its domain" if self._hit_edge else None
+                return
+
+    def _count(self) -> None:
+        self.iterations += 1
+        self.report(self.point.deviance)
+
+    def _score(self, active: range, afresh: bool) -> float:
+        problem = self.point.problem
+        if problem.where[active[0]].start == problem.where[active[-1]].stop:
+            return 0
+        proposal = Model(self.point, active, math.inf).propose(self.states, afresh, self._limits)
+        for k in active:
+            proposal.step[problem.where[k]] *= getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")
+        return self._advance(proposal, Depth.WORKING)[0]
+
+    def _noise(self) -> float:
+        return _ROUNDING * (abs(self.point.deviance) + self.point.problem.rows.total_weight)
+
+    def _is_negligible(self, proposal: Proposal) -> bool:
+        """The deviance and the edf move in proportion to the step, and the decrement as its square."""
+        tolerance = max(self.tolerance, self._noise())
+        if not proposal.decrement < tolerance:
+            return False
+        shift = 2 * float(self.point.score @ proposal.step)
+        edf_shift = np.abs(self.point.edf(proposal.states) - self.point.edf(self.states)).max(initial=0)
+        return max(shift**2, edf_shift**2) < tolerance
+
+    def _finish(self, proposal: Proposal) -> None:
+        """Take the last, tiny step. It squares the error, and the derivatives need not be computed again."""
+        self.states, self.last_step = proposal.states, proposal.step
+        trial = self.point.problem.at(self.point.theta + proposal.step, Depth.VALUE)
+        if _gain(self.point, trial, proposal.penalty) >= -self._noise():
+            self.point = self.point.nudged(trial)
+        if not self.iterations:
+            self._count()
+
+    def _advance(self, proposal: Proposal, depth: Depth) -> tuple[float, float]:
+        """Move along a step as far as it helps. Return the fall in penalised deviance, and the share of the step."""
+        point, length, trial_depth = self.point, 1.0, depth
+        self.states, self.last_step, self._hit_edge = proposal.states, proposal.step, False
+        for _ in range(_MAX_SHORTENINGS):
+            trial = point.problem.at(point.theta + length * proposal.step, trial_depth)
+            gain = _gain(point, trial, proposal.penalty)
+            if gain >= -self._noise() or (math.isfinite(gain) and not self.control.autostep):
+                trial = trial if trial_depth == depth else point.problem.at(trial.theta, depth)
+                if trial.is_finite:
+                    self.point = trial
+                    return gain, length
+                gain = math.nan
+            self._hit_edge |= math.isnan(gain)
+            promised = 2 * length * proposal.decrement  # the slope at 0, times the length
+            best = promised / (2 * (promised - gain)) if math.isfinite(gain) and promised > gain else 0.25
+            length, trial_depth = length * min(max(best, 0.1), 0.5), Depth.VALUE
+        return 0, 0
+
+    def _calm_swings(self, states: States, last_moves: States) -> States:
+        """Halve the reach of a lambda that swings to and fro between passes, as a bisection would."""
+        moves = [new - old for new, old in zip(states, self.states, strict=True)]
+        for j, (move, last) in enumerate(zip(moves, last_moves, strict=True)):
+            swings = move @ last < -0.5 * last @ last < 0 and self.iterations > 2 * _MAX_FRESH_STEPS
+            self._limits[j] = float(np.abs(move).max()) / 2 if swings else 1.5 * self._limits[j]
+        return moves
+
+
+def _gain(old: Point, new: Point, penalty: Floats) -> float:
+    gain = old.deviance - new.deviance - float((new.theta - old.theta) @ penalty @ (new.theta + old.theta))
+    return gain if gain < math.inf else math.nan
+
+
+def _adapted(damping: float, agreement: float) -> float:
+    """Damp less while the quadratic model foretells the gain, and more when it does not."""
+    if agreement > 0.5:
+        damping = min(damping / 10, 1)
+        return damping if damping > _LEAST_DAMPING else 0
+    if agreement < 0.2:
+        damping = max(5 * damping, 0.05)
+        return damping if damping < _MOST_DAMPING else math.inf
+    return damping

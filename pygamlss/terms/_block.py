@@ -1,0 +1,37 @@
+"""The one storage of a design's blocks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pygamlss._arrays import Codes, Floats, Positions
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A matrix of `width` columns whose row i holds ``values[i]`` from the column ``start[i]`` on.
+
+    Dense columns have no `start`. A factor has no `values`, which stands for a single 1. A B-spline has both.
+    """
+
+    start: Codes | None
+    values: Floats | None
+    width: int
+
+    @property
+    def span(self) -> int:
+        return 1 if self.values is None else self.values.shape[1]
+
+    def take(self, rows: Positions | slice) -> "Block":
+        start, values = (None if x is None else x[rows] for x in (self.start, self.values))
+        return Block(start, values, self.width)
+
+    def sparse(self, rows: int) -> Any:
+        """Return the block as a SciPy CSR array."""
+        from scipy.sparse import csr_array
+
+        start = np.zeros(rows, np.int32) if self.start is None else self.start
+        values = np.ones(rows) if self.values is None else self.values.ravel()
+        columns = (start[:, None] + np.arange(self.span, dtype=np.int32)).ravel()
+        return csr_array((values, columns, np.arange(rows + 1) * self.span), shape=(rows, self.width))
