@@ -1,0 +1,344 @@
+"""The model frame: from formulas and data to designs and their values on the rows that are kept."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pygamlss._arrays import Floats, Mask, Positions
+from pygamlss._errors import DataError, FormulaError, did_you_mean, first_few
+from pygamlss.formulas._algebra import Expansion, expand
+from pygamlss.formulas._checks import check_text, missing_rows
+from pygamlss.formulas._contrasts import contrast_of
+from pygamlss.formulas._design import Design, DesignTerm, DesignValues, as_response
+from pygamlss.formulas._evaluator import Evaluator
+from pygamlss.formulas._formula import Formula, as_formula, expand_dot, names_in
+from pygamlss.formulas._linear_terms import MAX_RAW_COLUMNS, linear_term
+from pygamlss.formulas._recipe import Read, Recipe, naming, reads
+from pygamlss.formulas._rows import Omissions, aligned, as_node, refuses_missing, subset_rows
+from pygamlss.formulas._smooth_terms import SmoothCall, smooth_call
+from pygamlss.formulas._source import DataSource
+from pygamlss.formulas._values import VECTORS, Factor, Logical, Vector, as_factor, drop_unused, numbers, take
+from pygamlss.terms._expression import Call, Expression, Name
+
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+# No expression deparses to this, so it cannot clash with a variable.
+_WEIGHTS = "the weights"
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFrame:
+    """The rows of a fit, and the designs of its formulas.
+
+    Attributes
+    ----------
+    index
+        The labels of the kept rows.
+    response
+        Of shape (n,), or (n, k) for ``cbind()``; a Categorical for a factor or text.
+    source
+        A snapshot of the data and of the captured variables, which `build_frame` takes in place of the data.
+    positions
+        Where the kept rows are in the data, or None if all are kept.
+    """
+
+    index: pd.Index
+    response: Floats | pd.Categorical
+    response_name: str
+    weights: Floats | None
+    extras: Mapping[str, Floats]
+    designs: Mapping[str, Design]
+    values: Mapping[str, DesignValues]
+    source: DataSource
+    positions: Positions | None
+
+    def column(self, name_or_array: Any, env: Mapping[str, Any] = _NOTHING) -> np.ndarray:
+        """Return a column, an expression or an array on the kept rows: floats, or labels for a factor."""
+        source = DataSource(self.source)
+        if isinstance(name_or_array, str | Expression):
+            value = Evaluator(source, env, self.positions).column(as_node(name_or_array, source)).value
+        else:
+            value = aligned(name_or_array, "The array", source, self.positions, or_kept=True)
+        if isinstance(value, Factor):
+            return np.array([*value.levels, None], object)[value.codes]
+        return as_response(value)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """A formula before it meets the rows."""
+
+    formula: Formula
+    expansion: Expansion
+    smooths: tuple[SmoothCall | None, ...]
+    variables: Mapping[str, Expression]
+
+
+def _response_of(formulas: Mapping[str, Formula]) -> Expression:
+    first, *others = formulas.values()
+    if first.response is None:
+        raise FormulaError(f"The formula {first} needs a response, as in 'y ~ {first.right}'.")
+    for other in others:
+        if other.response is not None and other.response not in (first.response, Name(".")):
+            raise FormulaError(f"The formula {other} has another response than {first}. Leave it out: ~{other.right}.")
+    return first.response
+
+
+def _lay_out(formula: Formula, response: Expression, source: DataSource, env: Mapping[str, Any]) -> _Layout:
+    if "." in names_in(formula.right):
+        if not source.names:
+            raise FormulaError(f"The dot in {formula} stands for the columns of the data, but there are no data.")
+        formula = expand_dot(formula, [name for name in source.names if name not in names_in(response)])
+    expansion = expand(formula.right, response)
+    for node in expansion.removed:
+        if isinstance(node, Name) and node.name not in source and node.name not in env:
+            raise source.not_found(node.name, "the data")
+    smooths = tuple(map(smooth_call, expansion.terms))
+    variables = {}
+    for term, smooth in zip(expansion.terms, smooths, strict=True):
+        if term.label == response.text and formula.response is not None:
+            raise FormulaError(f"The response is also a term of {formula}.")
+        variables.update({node.text: node for node in (term.variables if smooth is None else smooth.inputs)})
+    variables.update({node.text: node for node in expansion.offsets})
+    return _Layout(formula, expansion, smooths, variables)
+
+
+def _count_rows(response: Expression, source: DataSource, env: Mapping[str, Any]) -> None:
+    """Without a table, the response says how many rows there are."""
+    if source.rows is None:
+        value = Evaluator(source, env).evaluate(response).value
+        if not isinstance(value, VECTORS):
+            raise DataError(f"The response {response} is not a vector.")
+        source.rows = len(value) if source.rows is None else source.rows
+    if source.rows == 0:
+        raise DataError("The data have no rows.")
+
+
+@lru_cache(maxsize=512)
+def _handles_missing(node: Expression) -> bool:
+    """Does the expression say itself what a missing value means, as ``ifelse(is.na(x), 0, x)`` does?"""
+    calls = [inner for inner in node.walk() if isinstance(inner, Call)]
+    return any(x.function == "is.na" or (x.function in ("pmin", "pmax") and any(x.names)) for x in calls)
+
+
+class _Sample:
+    """The variables of a model on its complete rows."""
+
+    def __init__(self, source: DataSource, env: Mapping[str, Any], rows: Positions | None) -> None:
+        self.source, self.env, self.rows = source, env, rows
+        self.values: dict[str, Vector] = {}
+        self.recipes: dict[str, Recipe] = {}
+        self.omissions = Omissions(len(self.index))
+
+    @property
+    def index(self) -> pd.Index:
+        return self.source.index if self.rows is None else self.source.index[self.rows]
+
+    def _keep(self, gaps: Mapping[str, Mask], wording: str) -> Positions:
+        kept = self.omissions.drop(gaps, self.index, wording)
+        self.rows = kept if self.rows is None else self.rows[kept]
+        return kept
+
+    def _evaluate(self, nodes: Mapping[str, Expression], given: Mapping[str, Vector]) -> Mapping[str, Vector]:
+        evaluator = Evaluator(self.source, self.env, self.rows)
+        for key, node in nodes.items():
+            self.values[key], self.recipes[key] = evaluator.column(node)
+        self.values.update({key: take(value, self.rows) for key, value in given.items()})
+        return evaluator.columns
+
+    def _gaps(self, values: Mapping[str, Vector]) -> dict[str, Mask]:
+        index = self.index if values else None
+        found = {name: missing_rows(name, value, index) for name, value in values.items()}
+        return {name: mask for name, mask in found.items() if mask is not None}
+
+    def fill(self, nodes: Mapping[str, Expression], given: Mapping[str, Vector], undecided: Mask | None) -> None:
+        """Evaluate the variables, and drop the rows that lack a column or where a transformation gives NaN."""
+        columns = self._evaluate(nodes, given)
+        plain = [key for key, node in nodes.items() if isinstance(node, Name) or not _handles_missing(node)]
+        names = [column.name for key in plain for column in reads(self.recipes[key])]
+        gaps = self._gaps({name: columns[name] for name in names if name in columns})
+        gaps |= self._gaps({key: self.values[key] for key in given})
+        if undecided is not None:
+            gaps["the subset"] = undecided
+        if gaps:
+            self._keep(gaps, "missing values in {}")
+            # Knots, centres and the like are learned again, from the complete rows.
+            columns = self._evaluate(nodes, given)
+        checked = {id(columns[name]) for name in names if name in columns}
+        if gaps := self._gaps({key: self.values[key] for key in nodes if id(self.values[key]) not in checked}):
+            kept = self._keep(gaps, "NaN or NA made by the transformation {}")
+            self.values = {key: take(value, kept) for key, value in self.values.items()}
+
+
+def _as_factors(layouts: Mapping[str, _Layout], values: Mapping[str, Vector]) -> dict[str, Factor]:
+    """Return the variables of linear terms that act as factors, without unused levels."""
+    factors: dict[str, Factor] = {}
+    for layout in layouts.values():
+        for term, smooth in zip(layout.expansion.terms, layout.smooths, strict=True):
+            for key in [] if smooth else [node.text for node in term.variables if node.text not in factors]:
+                value = values[key]
+                if isinstance(value, Logical):
+                    factors[key] = as_factor(value)
+                elif isinstance(value, Factor):
+                    factors[key] = value = drop_unused(value)
+                    check_text(key, value)
+                    if len(value.levels) < 2:
+                        raise DataError(
+                            f"The factor {key} has only the level {value.levels[0]!r} in the rows of the fit. "
+                            "Drop it from the formula."
+                        )
+    return factors
+
+
+def _match_contrasts(contrasts: Any, factors: Mapping[str, Factor]) -> dict[str, Any]:
+    if contrasts is None:
+        return {}
+    if not isinstance(contrasts, Mapping):
+        raise TypeError("contrasts must be a dict from factor to contrasts, such as {'group': 'contr.sum'}.")
+    matched = {}
+    for name, choice in contrasts.items():
+        key = name if name in factors else Name(str(name)).text
+        if key not in factors:
+            hint = did_you_mean(str(name), factors) or (f" The factors are {first_few(factors)}." if factors else "")
+            raise FormulaError(f"contrasts names {name!r}, which is not a factor of any formula.{hint}")
+        if len(factors[key].levels) <= MAX_RAW_COLUMNS:
+            # A bad choice is an error even where no term needs the contrasts.
+            contrast_of(key, factors[key].levels, factors[key].ordered, choice)
+        matched[key] = choice
+    return matched
+
+
+def _terms(
+    layout: _Layout, values: Mapping[str, Vector], contrasts: Mapping[str, Any], smooths: Mapping[str, DesignTerm]
+) -> tuple[DesignTerm, ...]:
+    terms = []
+    has_constant = layout.expansion.intercept
+    for term, smooth in zip(layout.expansion.terms, layout.smooths, strict=True):
+        if smooth is not None:
+            terms.append(smooths[term.label])
+            continue
+        full = None
+        if not has_constant:
+            full = next((node.text for node in term.variables if isinstance(values[node.text], Factor)), None)
+            has_constant = full is not None
+        terms.append(linear_term(term, values, contrasts, full))
+    return tuple(terms)
+
+
+def _checked_weights(value: Vector, index: pd.Index) -> Floats:
+    with naming(_WEIGHTS):
+        weights = numbers(value)
+    if weights.min() < 0:
+        raise DataError(f"The weights are negative in rows {first_few(index[weights < 0])}.")
+    if not weights.any():
+        raise DataError("All the weights are zero.")
+    return weights
+
+
+def _extra(name: str, array: Any, source: DataSource, rows: Positions | None, index: pd.Index) -> Floats:
+    array = np.full(len(index), array) if np.ndim(array) == 0 else array
+    value = aligned(array, name, source, rows, or_kept=True)
+    if (gaps := missing_rows(name, value, index)) is not None:
+        raise DataError(f"{name} is missing in rows {first_few(index[gaps])}.")
+    with naming(name):
+        return numbers(value)
+
+
+def build_frame(
+    formulas: Mapping[str, Formula],
+    data: Any,
+    env: Mapping[str, Any],
+    *,
+    weights: Any = None,
+    subset: Any = None,
+    contrasts: Mapping[str, Any] | None = None,
+    na_action: str = "omit",
+    extras: Mapping[str, ArrayLike] = _NOTHING,
+) -> ModelFrame:
+    """Evaluate the formulas of a model on its data, as R's ``model.frame`` and ``model.matrix``.
+
+    Parameters
+    ----------
+    formulas
+        A formula for each parameter. The first has the response.
+    data
+        A pandas or Polars frame, an Arrow table, a dict of arrays, None, or the `source` of another frame.
+    env
+        Where the names that are not columns are looked up.
+    weights
+        A column, an expression or an array.
+    subset
+        A column, an expression, a boolean mask, or positions from 0.
+    contrasts
+        For some factors, a name such as "contr.sum", or a matrix.
+    na_action
+        "omit" drops incomplete rows with a warning, and "fail" refuses them.
+    extras
+        Numeric vectors that go through the same choice of rows.
+
+    Examples
+    --------
+    >>> data = {"y": [1, 2, 4], "g": ["a", "b", "a"]}
+    >>> build_frame({"mu": Formula("y ~ g")}, data, {}).designs["mu"].terms[0].names
+    ('gb',)
+    """
+    refuse = refuses_missing(na_action)
+    formulas = {name: as_formula(formula) for name, formula in formulas.items()}
+    source, response = DataSource(data), _response_of(formulas)
+    layouts = {name: _lay_out(formula, response, source, env) for name, formula in formulas.items()}
+    _count_rows(response, source, env)
+
+    nodes, given = {response.text: response}, {}
+    for layout in layouts.values():
+        nodes.update(layout.variables)
+    if isinstance(weights, str | Expression):
+        nodes[_WEIGHTS] = as_node(weights, source)
+    elif weights is not None:
+        given[_WEIGHTS] = aligned(weights, "weights", source, None, or_kept=False)
+    rows, undecided = (None, None) if subset is None else subset_rows(subset, source, env)
+    if rows is not None and not len(rows):
+        raise DataError("No rows are left: the subset selects none.")
+    sample = _Sample(source, env, rows)
+    sample.fill(nodes, given, undecided)
+    sample.omissions.report(refuse)
+    index, outcome = sample.index, sample.values[response.text]
+    if isinstance(outcome, Factor):
+        outcome = drop_unused(outcome)
+        check_text(response.text, outcome)
+
+    factors = _as_factors(layouts, sample.values)
+    chosen, values = _match_contrasts(contrasts, factors), sample.values | factors
+    calls = {call.label: call for layout in layouts.values() for call in layout.smooths if call is not None}
+    evaluator = Evaluator(source, env, sample.rows)
+    smooths = {label: call.build(values, evaluator) for label, call in calls.items()}
+    designs: dict[str, Design] = {}
+    for name, layout in layouts.items():
+        recipes = {key: sample.recipes[key] for key in layout.variables}
+        columns: list[Read] = [column for recipe in recipes.values() for column in reads(recipe)]
+        designs[name] = Design(
+            formula=layout.formula,
+            intercept=layout.expansion.intercept,
+            terms=_terms(layout, values, chosen, smooths),
+            variables=tuple(dict.fromkeys(column.name for column in columns)),
+            xlevels={key: factors[key].levels for key in recipes if key in factors},
+            recipes=recipes,
+            offsets=tuple(node.text for node in layout.expansion.offsets),
+            response=None if designs else sample.recipes[response.text],
+            response_levels=outcome.levels if isinstance(outcome, Factor) and not designs else None,
+        )
+    return ModelFrame(
+        index=index,
+        response=as_response(outcome),
+        response_name=response.name if isinstance(response, Name) else response.text,
+        weights=None if weights is None else _checked_weights(values[_WEIGHTS], index),
+        extras={name: _extra(name, array, source, sample.rows, index) for name, array in extras.items()},
+        designs=designs,
+        values={name: design.assemble(values, index) for name, design in designs.items()},
+        source=source,
+        positions=sample.rows,
+    )

@@ -1,0 +1,120 @@
+"""The frozen form of an expression: plain data that computes the same variable for any rows."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pygamlss._errors import DataError, FormulaError
+from pygamlss.formulas._functions import FUNCTIONS
+from pygamlss.formulas._values import (
+    LOGICAL_LEVELS,
+    Factor,
+    Logical,
+    Matrix,
+    Vector,
+    as_factor,
+    columns_of,
+    is_missing,
+    numbers,
+    parse_number,
+    recode,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Read:
+    """A column. `levels` are those of an ordered factor, or the column names of a matrix."""
+
+    name: str
+    kind: str
+    levels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """A value that does not vary with the row."""
+
+    value: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Apply:
+    """A function of the table, with its arguments and what it learned from the training rows."""
+
+    text: str
+    function: str
+    arguments: tuple["Recipe", ...]
+    keywords: Mapping[str, "Recipe"]
+    state: Mapping[str, Any]
+
+
+Recipe = Read | Fixed | Apply
+
+
+@contextmanager
+def naming(text: str) -> Iterator[None]:
+    """Turn what a function raises into one of our errors, which names the term."""
+    try:
+        yield
+    except (ValueError, TypeError, ArithmeticError, IndexError) as error:
+        category = DataError if isinstance(error, DataError) else FormulaError
+        raise category(f"In {text}: {error}") from error
+
+
+def describe(name: str, value: Vector) -> Read:
+    """Record what a column was at fit time."""
+    if isinstance(value, Factor):
+        return Read(name, "ordered", value.levels) if value.ordered else Read(name, "text" if value.text else "factor")
+    if isinstance(value, Matrix):
+        return Read(name, "matrix", value.names)
+    return Read(name, "logical" if isinstance(value, Logical) else "number")
+
+
+def conform(column: Read, value: Vector) -> Vector:
+    """Give a new column the type that it had at fit time, where that is safe."""
+    if column.kind == "ordered":
+        return Factor(recode(value, column.levels), column.levels, ordered=True)
+    if column.kind in ("text", "factor"):
+        return replace(as_factor(value), ordered=False, text=column.kind == "text")
+    if column.kind == "logical":
+        if isinstance(value, Factor):
+            value = np.array([0, 1, np.nan])[recode(value, LOGICAL_LEVELS)]
+        if not np.all(np.isin(numbers(value), (0, 1)) | is_missing(value)):
+            raise DataError("it was logical in the fit, so it must hold True and False, or 1 and 0.")
+        return Logical(numbers(value))
+    if isinstance(value, Factor):
+        parsed = np.array([*map(parse_number, value.levels), np.nan])
+        if not np.isnan(parsed[:-1]).any() and (not value.text or not value.levels):
+            value = parsed[value.codes]
+    columns = columns_of(value)
+    if len(columns) != max(len(column.levels), 1):
+        raise DataError(f"it has {len(columns)} columns, but had {max(len(column.levels), 1)} in the fit.")
+    return Matrix(columns, column.levels) if column.kind == "matrix" else columns[0]
+
+
+def reads(recipe: Recipe) -> Iterator[Read]:
+    """Yield the columns that a recipe needs."""
+    if isinstance(recipe, Read):
+        yield recipe
+    elif isinstance(recipe, Apply):
+        for argument in (*recipe.arguments, *recipe.keywords.values()):
+            yield from reads(argument)
+
+
+def apply(step: Apply, arguments: list[Any], keywords: dict[str, Any]) -> Any:
+    """Run one step. NumPy stays quiet: the caller reports NaN and infinity with their rows."""
+    with naming(step.text), np.errstate(all="ignore"):
+        return FUNCTIONS[step.function].run(*arguments, **keywords, **step.state)
+
+
+def follow(recipe: Recipe, columns: Mapping[str, Vector]) -> Any:
+    """Compute a recipe from new columns."""
+    if isinstance(recipe, Read):
+        return columns[recipe.name]
+    if isinstance(recipe, Fixed):
+        return recipe.value
+    keywords = {name: follow(argument, columns) for name, argument in recipe.keywords.items()}
+    return apply(recipe, [follow(argument, columns) for argument in recipe.arguments], keywords)

@@ -1,0 +1,186 @@
+"""Where names get their values: the columns of the data, then the caller's variables."""
+
+import os
+import sys
+from collections import ChainMap
+from collections.abc import Mapping
+from numbers import Real
+from types import FrameType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pygamlss._errors import DataError, did_you_mean, first_few
+from pygamlss.formulas._columns import library_of, to_vector
+from pygamlss.formulas._values import Vector, from_scalar, parse_number
+from pygamlss.terms._expression import Name
+
+_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_SEPARATORS = (";", "\t", ",", "|", " ")
+
+
+def caller_variables() -> Mapping[str, Any]:
+    """Return the locals, over the globals, of the nearest caller outside the package."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame = frame.f_back
+    return {} if frame is None else ChainMap(frame.f_locals, frame.f_globals)
+
+
+def _is_foreign_table(thing: object) -> bool:
+    return library_of(thing) in ("polars", "pyarrow") and hasattr(thing, "schema")
+
+
+class DataSource:
+    """A snapshot of the data, and of the caller's variables that formulas have named.
+
+    A column is converted when it is first read, and kept. A source made from another shares what that has read.
+
+    Attributes
+    ----------
+    rows
+        The number of rows; None until it is known, when there is no data.
+    labels
+        The index, if the data or a Series used with them has one.
+    captured
+        The values of the names that are not columns.
+    """
+
+    def __init__(self, data: Any) -> None:
+        self.rows: int | None = None
+        self.captured: dict[str, Any] = {}
+        self.labels: pd.Index | None = None
+        self._read: dict[str, Vector] = {}
+        self._table: Any
+        self._keys: dict[str, Any]
+        self._repeated: set[str] = set()
+        if isinstance(data, DataSource):
+            self.__dict__.update(data.__dict__, captured=dict(data.captured), _read=dict(data._read))
+            return
+        if isinstance(data, pd.DataFrame):
+            self._table = data.copy(deep=False)
+            self.rows, self.labels, keys = len(data), self._table.index, data.columns.tolist()
+        elif _is_foreign_table(data) and hasattr(data, "__len__"):
+            arrow = library_of(data) == "pyarrow"
+            self._table = data if arrow else data.clone()
+            self.rows, keys = len(data), data.schema.names if arrow else data.columns
+        elif isinstance(data, np.ndarray) and data.dtype.names:
+            self._table, self.rows, keys = data.copy(), len(data), data.dtype.names
+        elif data is None or isinstance(data, Mapping):
+            self._table = dict(data or {})
+            keys = list(self._table)
+        else:
+            hint = " Call its collect() first." if hasattr(data, "collect") else ""
+            raise TypeError(
+                "The data must be a pandas or Polars frame, an Arrow table or a dict of arrays, "
+                f"not a {type(data).__name__}.{hint}"
+            )
+        self._keys = {str(key): key for key in keys}
+        if len(self._keys) < len(keys):
+            names = pd.Index([str(key) for key in keys])
+            self._repeated = set(names[names.duplicated()])
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns."""
+        return list(self._keys)
+
+    @property
+    def index(self) -> pd.Index:
+        """The labels of the rows."""
+        return pd.RangeIndex(self.rows or 0) if self.labels is None else self.labels
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._keys
+
+    def is_scalar(self, name: str) -> bool:
+        """Is this an entry of a dict that holds one value rather than a column?"""
+        return isinstance(self._table, dict) and np.isscalar(self._table[self._keys[name]])
+
+    def column(self, name: str) -> Vector:
+        """Return a column, on all rows."""
+        if name not in self._read:
+            if name in self._repeated:
+                raise DataError(f"The data have more than one column named {name!r}. Rename or drop the others.")
+            column = self._table[self._keys[name]]
+            if isinstance(self._table, dict):
+                self._read[name] = self._entry(name, column)
+            else:
+                self._read[name] = to_vector(column, name, shared=True)
+        return self._read[name]
+
+    def _entry(self, name: str, column: Any) -> Vector:
+        if self.is_scalar(name):
+            return to_vector([column], name)
+        vector = to_vector(column, name)
+        if self.rows is None:
+            self.rows = len(vector)
+        if len(vector) != self.rows:
+            raise DataError(f"The column {name!r} has {len(vector):,} rows, but the others have {self.rows:,}.")
+        self.check_labels(column, name)
+        return vector
+
+    def check_labels(self, column: Any, name: str) -> None:
+        """Refuse a pandas object whose rows are labelled differently from the data's."""
+        if isinstance(column, pd.Series | pd.DataFrame):
+            self.check_index(column.index, name)
+
+    def check_index(self, index: pd.Index | None, name: str) -> None:
+        """Refuse labels that differ from the data's. Data without labels take the first that come."""
+        if index is None or len(index) != self.rows:
+            return
+        if self.labels is None:
+            self.labels = index
+        elif not index.equals(self.labels):
+            raise DataError(
+                f"The index of {name!r} differs from the data's. Pass .reindex(data.index) to match the rows "
+                "by label, or .to_numpy() to match them by position."
+            )
+
+    def variable(self, name: str, env: Mapping[str, Any]) -> Any:
+        """Return a variable of the caller as it was when first named. Raise KeyError if none holds data."""
+        if name not in self.captured:
+            self.captured[name] = _snapshot(env[name], name)
+        return self.captured[name]
+
+    def not_found(self, name: str, where: str) -> DataError:
+        """Return the error for a name that has no value, with the likeliest cause."""
+        return DataError(f"There is no column {name!r} in {where}.{self._diagnose(name)}")
+
+    def _diagnose(self, name: str) -> str:
+        names = self.names
+        for column in names:
+            if column.strip("\ufeff\"' \t") == name:
+                return f" There is {column!r}: strip the stray characters from the names of the columns."
+        for column in names:
+            for separator in _SEPARATORS if len(names) == 1 else _SEPARATORS[:-1]:
+                if separator in column and name in [part.strip("\"' ") for part in column.split(separator)]:
+                    return f" There is {column!r}: was the file read with the wrong separator? Try sep={separator!r}."
+        if self.labels is not None and name in self.labels.names:
+            return " It is in the index: pass data.reset_index()."
+        if names and all(not np.isnan(parse_number(column)) or column.startswith("Unnamed: ") for column in names):
+            return f" The columns are named {first_few(names)}: was the file read with the wrong header= setting?"
+        for column in names:
+            if Name(column).text != column and column.startswith(name) and not column[len(name)].isalnum():
+                return f" To name the column {column!r}, write it in backquotes: {Name(column)}."
+        return did_you_mean(name, names) or (f" The columns are {first_few(names)}." if names else "")
+
+
+def _snapshot(thing: Any, name: str) -> Any:
+    """Copy a variable. A function, a module and the like are passed over, as if the name were not there."""
+    if isinstance(thing, np.generic) or (isinstance(thing, np.ndarray) and thing.ndim == 0):
+        thing = thing.item()
+    if thing is None or isinstance(thing, bool | str):
+        return from_scalar(thing)
+    if isinstance(thing, Real):
+        return from_scalar(float(thing))
+    if isinstance(thing, Mapping):
+        return {str(key): _snapshot(item, name) for key, item in thing.items()}
+    if isinstance(thing, pd.DataFrame) or _is_foreign_table(thing):
+        return DataSource(thing)
+    if isinstance(thing, pd.Series):
+        return thing.copy()
+    if isinstance(thing, list | tuple | range) or (hasattr(thing, "__array__") and not isinstance(thing, type)):
+        return to_vector(thing, name)
+    raise KeyError(name)
