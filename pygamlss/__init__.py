@@ -1,5 +1,95 @@
-"""Generalised additive models for location, scale and shape."""
+"""Generalised additive models for location, scale and shape: R's gamlss for Python.
 
-from pygamlss.families._names import *
-from pygamlss.families import Family, as_gamlss_family
+The names here, and those of `pygamlss.datasets`, are the public interface. All other modules are private.
+"""
+
+from pygamlss import datasets
+from pygamlss._errors import (
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    FormulaError,
+    GamlssWarning,
+    UnusedArgumentWarning,
+)
+from pygamlss._ext import get_num_threads, set_num_threads, show_config
+from pygamlss.engine._control import CG, RS, gamlss_control, glim_control, mixed
+from pygamlss.families import Family, _names, as_gamlss_family
 from pygamlss.families._links import make_link_gamlss, power
+from pygamlss.families._names import *  # noqa: F403
+from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
+from pygamlss.model._covariance import vcov
+from pygamlss.model._criteria import AIC, BIC, GAIC, deviance, devianceIncr, logLik
+from pygamlss.model._extract import coef, coefAll, fitted, formula, fv, lp, model_matrix
+from pygamlss.model._gamlss import gamlss
+from pygamlss.model._model import FittedModel
+from pygamlss.model._predict import lpred, predict, predictAll
+from pygamlss.model._residuals import resid, residuals
+from pygamlss.model._smooths import edf, edfAll, getSmo
+from pygamlss.model._summary import summary
+from pygamlss.model._update import refit, update
+from pygamlss.plots._centile_chart import centiles
+from pygamlss.plots._residual_panels import plot
+from pygamlss.terms import pb, pb_control
+
+__all__ = [
+    "AIC",
+    "BIC",
+    "CG",
+    "GAIC",
+    "RS",
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
+    "Family",
+    "FittedModel",
+    "Formula",
+    "FormulaError",
+    "GamlssWarning",
+    "I",
+    "UnusedArgumentWarning",
+    "as_gamlss_family",
+    "bs",
+    "centiles",
+    "coef",
+    "coefAll",
+    "datasets",
+    "deviance",
+    "devianceIncr",
+    "edf",
+    "edfAll",
+    "factor",
+    "fitted",
+    "formula",
+    "fv",
+    "gamlss",
+    "gamlss_control",
+    "getSmo",
+    "get_num_threads",
+    "glim_control",
+    "logLik",
+    "lp",
+    "lpred",
+    "make_link_gamlss",
+    "mixed",
+    "model_matrix",
+    "ns",
+    "offset",
+    "pb",
+    "pb_control",
+    "plot",
+    "poly",
+    "power",
+    "predict",
+    "predictAll",
+    "refit",
+    "resid",
+    "residuals",
+    "set_num_threads",
+    "show_config",
+    "summary",
+    "update",
+    "var",
+    "vcov",
+]
+__all__ += _names.__all__

@@ -39,7 +39,9 @@ def eigh(matrix: Floats) -> tuple[Floats, Floats]:
 
 def solve_semidefinite(matrix: Floats, right: Floats) -> Floats:
     """Solve with a positive semidefinite matrix, leaving out the directions in which it is zero."""
-    if (factor := cholesky(matrix)) is not None and np.all(factor.diagonal() ** 2 > _EIGENVALUE_NOISE * matrix.diagonal()):
+    if (factor := cholesky(matrix)) is not None and np.all(
+        factor.diagonal() ** 2 > _EIGENVALUE_NOISE * matrix.diagonal()
+    ):
         return cholesky_solve(factor, right)
     scale = unit_scale(matrix)
     values, vectors = eigh(matrix * scale * scale[:, None])

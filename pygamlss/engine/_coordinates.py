@@ -48,7 +48,9 @@ class Coordinates:
         candidates = np.hstack([layout.columns, *nulls])
         root = _square_root(raw_gram)
         kept, triangle = _independent_columns(root @ candidates, root[:, 0], layout.columns.shape[1])
-        unpenalised = lapack().dtrtrs(triangle, candidates[:, kept].T, trans=1)[0].T if kept.any() else candidates[:, :0]
+        unpenalised = (
+            lapack().dtrtrs(triangle, candidates[:, kept].T, trans=1)[0].T if kept.any() else candidates[:, :0]
+        )
         basis = np.hstack([unpenalised, *spaces])
 
         null_ends = np.cumsum([0, *kept])[np.cumsum([layout.columns.shape[1], *(x.shape[1] for x in nulls)])].tolist()

@@ -67,8 +67,9 @@ def fit(rows: Rows, layouts: Sequence[Layout], starts: Sequence[Start], method: 
             if (point := problem.at(theta, Depth.WORKING)).is_finite:
                 return search_from(point, method, tolerance, n_cyc, report=report)
     raise DataError(
-        "The likelihood is not finite at the starting values. A link such as identity may have put a parameter outside "
-        "its domain, or a response may be impossible there. Try the family's default links, or give mu_start and the like."
+        "The likelihood is not finite at the starting values. A link such as identity may have put a parameter "
+        "outside its domain, or a response may be impossible there. Try the default links, or give mu_start "
+        "and the like."
     )
 
 
@@ -78,7 +79,9 @@ def _set_up(rows: Rows, layouts: Sequence[Layout], starts: Sequence[Start]) -> t
     for k, (layout, start) in enumerate(zip(layouts, starts, strict=True)):
         gram, right = rows.least_squares(k, start.rows)
         if not np.isfinite(gram).all():
-            raise DataError(f"A column of the {rows.likelihood.free[k]} formula is too large to be squared: rescale it.")
+            raise DataError(
+                f"A column of the {rows.likelihood.free[k]} formula is too large to be squared: rescale it."
+            )
         own = Coordinates.of(layout, gram)
         penalised = np.arange(own.size) >= len(own.triangle)
         coordinates.append(own)
@@ -86,7 +89,9 @@ def _set_up(rows: Rows, layouts: Sequence[Layout], starts: Sequence[Start]) -> t
         if start.rows is None or not own.size:
             given.append(plain[-1])
         else:
-            given.append(solve_semidefinite(own.gram + np.diag(_START_RIDGE * penalised), right @ own.basis / gram[0, 0]))
+            given.append(
+                solve_semidefinite(own.gram + np.diag(_START_RIDGE * penalised), right @ own.basis / gram[0, 0])
+            )
     shares = (1, 0.9, 0.5, 0) if any(start.rows is not None for start in starts) else (0,)
     thetas = [share * np.concatenate(given) + (1 - share) * np.concatenate(plain) for share in shares]
     return Problem.of(rows, layouts, coordinates), thetas

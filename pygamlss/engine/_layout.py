@@ -97,7 +97,8 @@ class Layout:
 
     def blocks(self, values: DesignValues, shared: dict[Smooth, Block]) -> list[Block]:
         """Build the blocks for any rows. `shared` keeps the blocks of smooths that several formulas have."""
-        numeric, numeric_centres, blocks = [], [], []
+        numeric: list[Floats] = []
+        numeric_centres, blocks = [], []
         for term, stored, centre in zip(self.design.terms, values.terms, self.centres, strict=True):
             if not isinstance(stored, LinearColumns):
                 assert term.smooth is not None
@@ -114,7 +115,9 @@ class Layout:
             else:
                 blocks.append(Block(stored.cells, None, len(stored.coding)))
         width = self.widths[0]
-        dense = centred_rows(numeric, np.array(numeric_centres), values.rows, width, get_num_threads()) if numeric else None
+        dense = (
+            centred_rows(numeric, np.array(numeric_centres), values.rows, width, get_num_threads()) if numeric else None
+        )
         return [Block(None, dense, width), *blocks]
 
 

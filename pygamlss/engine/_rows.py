@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
-from itertools import accumulate, combinations_with_replacement, product
+from itertools import accumulate, combinations_with_replacement, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +71,7 @@ class Rows:
         self.passes.append(depth)
         products, ends = _plan(self._flat[2], depth)
         flat = self._pass(self.likelihood.tape(depth), raw).sum(products, ends[-1], self.weights, get_num_threads())
-        rss, score, working, observed = (flat[a:b] for a, b in zip(ends, ends[1:], strict=False))
+        rss, score, working, observed = (flat[a:b] for a, b in pairwise(ends))
         return Sums(float(flat[0]), rss, score, _whole(working, raw.size), _whole(observed, raw.size))
 
     def by_row(self, raw: Floats, depth: Depth) -> Floats:

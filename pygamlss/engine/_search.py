@@ -104,6 +104,20 @@ class Search:
                 self.trouble = "a parameter is pressed against the edge of its domain" if self._hit_edge else None
                 return
 
+    def explanation(self) -> str:
+        """Say why the search stopped short, which parameter was still moving, and what to try."""
+        problem, step = self.point.problem, self.last_step
+        if step is None:
+            return f"{self.trouble}. Raise n_cyc, or go on with refit()."
+        moves = [abs(step[where] @ self.point.score[where]) for where in problem.where]
+        name = problem.rows.likelihood.free[int(np.argmax(moves))]
+        if self._hit_edge:
+            return f"{self.trouble}. The last step was mostly in {name}: try a link that keeps it inside, such as log."
+        return (
+            f"{self.trouble}, with {name} still moving. refit() goes on from here. If that does not help, the data may "
+            f"not determine {name}: simplify its formula, or try a family with fewer parameters."
+        )
+
     def _count(self) -> None:
         self.iterations += 1
         self.report(self.point.deviance)

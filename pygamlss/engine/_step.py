@@ -56,10 +56,11 @@ class Model:
 
         `afresh` makes each rule forget its state. A state moves by at most its limit.
         """
-        point, terms = self.point, self.point.problem.terms
+        terms = self.point.problem.terms
         moving = [j for j, term in enumerate(terms) if term.parameter in self.active]
         first_states, states = states, list(states)
-        proposal, first_move, last_moves = None, 0.0, {}
+        proposal, first_move = None, 0.0
+        last_moves: dict[int, Floats] = {}
         for sweep in range(_MAX_SWEEPS):
             move = 0.0
             for j in moving:
@@ -92,7 +93,9 @@ class Model:
             score = trial.penalty[term.where, term.where] @ coefficients  # the two balance at the model's maximum
             rss = point.sums.rss[k] + step @ (point.working[own, own] @ step - 2 * point.score[own])
         fitted = alone.information @ coefficients
-        return term.penalty.update(alone, score + fitted, max(rss, 0) + coefficients @ (2 * score + fitted), state)
+        return term.penalty.update(
+            alone, score + fitted, max(rss, 0) + float(coefficients @ (2 * score + fitted)), state
+        )
 
     def solve(self, states: States) -> Proposal:
         """Maximise the model for given penalties, with no predictor moving further than is believable."""

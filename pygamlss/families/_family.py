@@ -113,6 +113,10 @@ class Family:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *(f"{name}_{part}" for name in self.parameters for part in _LINK_PARTS)]
 
+    def __getitem__(self, index: int) -> str:
+        """Give the name and the title, as R's ``model$family`` does."""
+        return self.family[index]
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Family) and (self._law, self._links) == (other._law, other._links)
 
@@ -122,6 +126,14 @@ class Family:
     def __repr__(self) -> str:
         links = [f"Link function for {name:<5}: {link.name}" for name, link in self._links.items()]
         return "\n".join([f"GAMLSS Family: {' '.join(self.family)}", *links])
+
+    @property
+    def _call(self) -> str:
+        """The call that makes this family."""
+        changed = {
+            name: link.name for name, link in self._links.items() if link.name != self._law.parameters[name].link
+        }
+        return f"{self._law.name}({', '.join(f'{name}_link={link!r}' for name, link in changed.items())})"
 
     def d(self, *args: Any, **keywords: Any) -> Any:
         """Return the density or the probability, with the arguments of R's d function."""

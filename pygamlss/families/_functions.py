@@ -8,10 +8,11 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import first_few
-from pygamlss.families._algebra import Expr, Kernel, Probability, derivative, exp, logit, minimum, where
+from pygamlss.families._algebra import Expr, Kernel, Probability, derivative, exp, log, logaddexp, logit, minimum, where
 from pygamlss.families._domains import CLOSED_UNIT, Domain
 from pygamlss.families._law import Law, working_weight
 from pygamlss.families._quantiles import known, quantiles
+from pygamlss.families._standard import NORMAL
 
 _LOG_PROBABILITIES = Domain(-math.inf, 0, closed_low=True, closed_high=True)
 # A count's quantile allows for these errors in p, so that q(p(y)) is y.
@@ -70,12 +71,12 @@ def _constraint(law: Law) -> tuple[Kernel, str] | None:
     return (kernel, words[0]) if words else None
 
 
-def density(law: Law, y: Floats, arguments: Sequence[Floats], log: bool) -> Floats:
+def density(law: Law, y: Floats, arguments: Sequence[Floats], as_log: bool) -> Floats:
     def formula(*values: Expr) -> Expr:
         log_density = where(known(*values), law.log_density_anywhere(*values), math.nan)
-        return log_density if log else exp(log_density)
+        return log_density if as_log else exp(log_density)
 
-    return law.compiled(("d", log), lambda: Kernel(formula, 1 + len(arguments)))(y, *arguments)
+    return law.compiled(("d", as_log), lambda: Kernel(formula, 1 + len(arguments)))(y, *arguments)
 
 
 def log_derivative(law: Law, parameter: str, order: int, y: Floats, arguments: Sequence[Floats]) -> Floats:
@@ -109,6 +110,20 @@ def quantile(law: Law, p: Floats, arguments: Sequence[Floats], lower_tail: bool,
 
     p = checked(law, "p", p, _LOG_PROBABILITIES if log_p else CLOSED_UNIT)
     return quantiles(law, law.compiled(("odds", lower_tail, log_p), lambda: Kernel(to_odds, 1))(p), arguments)
+
+
+def z_scores(law: Law, y: Floats, arguments: Sequence[Floats], rng: np.random.Generator) -> Floats:
+    """Return the normalised quantile residuals. Where the cdf jumps, a point of the jump is drawn at random."""
+
+    def formula(share: Expr, *values: Expr) -> Expr:
+        below, at = law.jump(*values)
+        if below is not at:
+            lower = logaddexp(log(1 - share) + below.log_lower, log(share) + at.log_lower)
+            at = Probability.from_logs(lower, logaddexp(log(1 - share) + below.log_upper, log(share) + at.log_upper))
+        return where(known(*values), NORMAL.quantile(at), math.nan)
+
+    share = 0.5 if law.kind == "Continuous" else rng.random(y.shape)
+    return law.compiled("z", lambda: Kernel(formula, 2 + len(arguments)))(share, y, *arguments)
 
 
 def draws(law: Law, shape: tuple[int, ...], arguments: Sequence[Floats], rng: np.random.Generator) -> Floats:

@@ -7,7 +7,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
-from pygamlss.families._algebra import CERTAIN, IMPOSSIBLE, ONE, ZERO, Expr, Number, Probability, floor, where
+from pygamlss.families._algebra import (
+    CERTAIN,
+    IMPOSSIBLE,
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Probability,
+    as_expr,
+    equal,
+    floor,
+    where,
+)
 from pygamlss.families._domains import COUNTS, Domain
 
 _Built = TypeVar("_Built")
@@ -84,6 +96,7 @@ class Law:
     title: str
     support: Domain
     atoms: tuple[float, ...] = ()  # the points of a mixed distribution that have a probability of their own
+    categorical = False  # the response numbers the levels of a factor from 1
 
     log_density: Callable[..., Expr]
     cdf: Callable[..., Probability]
@@ -148,6 +161,16 @@ class Law:
             y = floor(y)
         reached = y >= low if self.support.whole or self.support.low in self.atoms else y > low
         return self.cdf(y, *arguments).where(y < high, CERTAIN).where(reached, IMPOSSIBLE)
+
+    def jump(self, y: Expr, *arguments: Expr) -> tuple[Probability, Probability]:
+        """Return the cdf just below y and at y. They differ where y has a probability of its own."""
+        at = below = self.cdf_anywhere(y, *arguments)
+        if self.support.whole:
+            return self.cdf_anywhere(y - 1, *arguments), at
+        for atom in self.atoms:
+            mass = Probability.from_log_lower(self.log_density(as_expr(atom), *arguments))
+            below = (IMPOSSIBLE if atom == self.support.low else mass.complement).where(equal(y, atom), below)
+        return below, at
 
     def compiled(self, key: object, build: Callable[[], _Built]) -> _Built:
         """Build something from this law once, and keep it."""

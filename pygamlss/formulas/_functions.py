@@ -87,7 +87,10 @@ _COMPARISONS |= {"==": np.equal, "!=": np.not_equal}
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     **{name: partial(_by_column, operation) for name, operation in _ARITHMETIC.items()},
     **{name: partial(_factors.compare, operation) for name, operation in _COMPARISONS.items()},
-    **{"&": _and, "&&": _and, "|": _or, "||": _or},
+    "&": _and,
+    "&&": _and,
+    "|": _or,
+    "||": _or,
 }
 
 

@@ -24,8 +24,8 @@ class Block:
         return 1 if self.values is None else self.values.shape[1]
 
     def take(self, rows: Positions | slice) -> "Block":
-        start, values = (None if x is None else x[rows] for x in (self.start, self.values))
-        return Block(start, values, self.width)
+        start = None if self.start is None else self.start[rows]
+        return Block(start, None if self.values is None else self.values[rows], self.width)
 
     def sparse(self, rows: int) -> Any:
         """Return the block as a SciPy CSR array."""

@@ -38,6 +38,10 @@ class PSpline:
     def linear(self) -> tuple[Floats, float]:
         return self.basis.line
 
+    def details(self) -> Mapping[str, Any]:
+        knots, trim = self.basis.knots, self.basis.degree - 1
+        return {"method": self.penalty.method, "knots": knots[trim : knots.size - trim].copy()}
+
     def block(self, *variables: Floats) -> Block:
         return self.basis.block(*variables)
 
@@ -114,7 +118,10 @@ def _build(
 ) -> PSpline:
     given = _merged(control, pb_control(inter, degree, order, start, quantiles, method, k))
     settings = _DEFAULTS | given
-    inter, degree = whole("inter", settings["inter"], 1, _MAX_INTERVALS), whole("degree", settings["degree"], 1, MAX_DEGREE)
+    inter, degree = (
+        whole("inter", settings["inter"], 1, _MAX_INTERVALS),
+        whole("degree", settings["degree"], 1, MAX_DEGREE),
+    )
     distinct = count_distinct(x, max(inter, _FEW_ROWS_INTERVALS) + degree + 1)
     if distinct < 2:
         raise ValueError("x has a single distinct value, and a smooth needs more")
@@ -126,7 +133,7 @@ def _build(
     order = whole("order", settings["order"], 0, basis.size - 1)
 
     chosen = {"lambda": lambda_, "df": df, "max.df": max_df} | {name: given.get(name) for name in ("method", "k")}
-    first, *overruled = [name for name, value in chosen.items() if value is not None] or [None]
+    first, *overruled = [name for name, value in chosen.items() if value is not None] or [""]
     if first in ("lambda", "df") and overruled:
         warn(f"pb() has {first}, so {' and '.join(overruled)} can have no effect.", UnusedArgumentWarning)
     elif "k" in given and settings["method"] == "ML":

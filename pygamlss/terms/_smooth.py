@@ -34,6 +34,9 @@ class Smooth(Protocol):
     def counted_df(self) -> float:
         """How much of the term's edf the linear part of the model has counted already."""
 
+    def details(self) -> Mapping[str, Any]:
+        """Return what `getSmo` shows of this kind of term alone, such as its knots."""
+
     def block(self, *variables: Floats) -> Block: ...
 
 

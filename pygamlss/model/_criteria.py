@@ -1,0 +1,142 @@
+"""The deviance, the log-likelihood and the information criteria."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pygamlss.families._functions import density
+from pygamlss.formulas import caller_variables
+from pygamlss.model._call import name_of
+from pygamlss.model._fit import Fit, check_model
+from pygamlss.model._predict import new_observations
+from pygamlss.terms._settings import choice, flag, number
+
+
+class LogLik(float):
+    """A log-likelihood, with the model's `df` and its number of observations, `nobs`."""
+
+    df: float
+    nobs: int
+
+    def __repr__(self) -> str:
+        return f"'log Lik.' {float(self):.7g} (df={self.df:.7g})"
+
+
+def deviance(object: Fit, what: str = "G") -> float:
+    """Return the global deviance, minus twice the log-likelihood; or for "P" the penalised one. R: ``deviance``.
+
+    Examples
+    --------
+    >>> m = pg.gamlss("bmi ~ pb(age)", data=growth)
+    >>> pg.deviance(m) < pg.deviance(m, "P")
+    True
+    """
+    check_model(object)
+    return object.G_deviance if choice("what", what, ("G", "P")) == "G" else object.P_deviance
+
+
+def devianceIncr(obj: Fit, newdata: Any = None) -> pd.Series:
+    """Return minus twice the log-density of each row, without its weight. R: ``devianceIncr``.
+
+    Examples
+    --------
+    >>> m = pg.gamlss("bmi ~ age", data=growth)
+    >>> math.isclose(pg.devianceIncr(m).sum(), pg.deviance(m))
+    True
+    """
+    check_model(obj)
+    if newdata is None:
+        index, y, arguments = obj._frame.index, obj._observed["y"], obj._arguments()
+    else:
+        index, y, arguments = new_observations(obj, newdata)
+    return pd.Series(-2 * density(obj.family._law, y, arguments, as_log=True), index)
+
+
+def logLik(object: Fit) -> LogLik:
+    """Return the log-likelihood: a float with the attributes `df` and `nobs`. R: ``logLik``.
+
+    Examples
+    --------
+    >>> pg.logLik(pg.gamlss("bmi ~ age", data=growth)).df
+    3
+    """
+    check_model(object)
+    value = LogLik(-object.G_deviance / 2)
+    value.df, value.nobs = object.df_fit, object.noObs
+    return value
+
+
+def GAIC(object: Fit, *others: Fit, k: float = 2, c: bool = False) -> Any:
+    """Return the deviance plus `k` for each degree of freedom. R: ``GAIC``.
+
+    Several models give a DataFrame, best first. They must have been fitted to the same rows.
+
+    Parameters
+    ----------
+    c
+        Add the small-sample correction of AIC. It is defined for k = 2 alone.
+
+    Examples
+    --------
+    >>> line, curve = pg.gamlss("bmi ~ age", data=growth), pg.gamlss("bmi ~ pb(age)", data=growth)
+    >>> pg.GAIC(line, curve, k=3).index.tolist()
+    ['curve', 'line']
+    """
+    k = number("k", k, 0)
+    if flag("c", c) and k != 2:
+        raise ValueError("The correction c=True is defined only for k=2.")
+
+    def criterion(model: Fit) -> float:
+        df, left = model.df_fit, model.N - model.df_fit - 1
+        return model.G_deviance + k * df + (0 if not c else 2 * df * (df + 1) / left if left > 0 else math.inf)
+
+    models = _comparable(object, *others)
+    return (
+        _table(models, "AIC", list(map(criterion, models))).sort_values("AIC", kind="stable")
+        if others
+        else criterion(object)
+    )
+
+
+def AIC(object: Fit, *others: Fit, k: float = 2, c: bool = False) -> Any:
+    """Return Akaike's criterion; the same as `GAIC`. R: ``AIC``."""
+    return GAIC(object, *others, k=k, c=c)
+
+
+def BIC(object: Fit, *others: Fit) -> Any:
+    """Return Schwarz's criterion, which R's gamlss calls SBC, or a table of it for several models. R: ``BIC``.
+
+    Examples
+    --------
+    >>> m = pg.gamlss("bmi ~ age", data=growth)
+    >>> pg.BIC(m) == m.sbc
+    True
+    """
+    models = _comparable(object, *others)
+    return _table(models, "BIC", [model.sbc for model in models]) if others else object.sbc
+
+
+def _comparable(*models: Fit) -> tuple[Fit, ...]:
+    for model in models:
+        if np.isscalar(model):
+            raise TypeError(f"A fitted model is needed, not {model!r}. Give the penalty by its name, as in k=3.")
+        check_model(model)
+        # A table of frequencies may stand beside the rows that it counts.
+        if model.noObs != models[0].noObs or (model.N == models[0].N and not _same_labels(model, models[0])):
+            raise ValueError(
+                f"The models were fitted to different rows ({models[0].noObs} and {model.noObs} observations), "
+                "so their likelihoods cannot be compared. Did missing values drop rows from one of them?"
+            )
+    return models
+
+
+def _same_labels(a: Fit, b: Fit) -> bool:
+    return a._frame.index.equals(b._frame.index) or bool(a._frame.index.isin(b._frame.index).all())
+
+
+def _table(models: tuple[Fit, ...], title: str, values: list[float]) -> pd.DataFrame:
+    variables = caller_variables()
+    names = [name_of(model, variables) or f"model {j + 1}" for j, model in enumerate(models)]
+    return pd.DataFrame({"df": [model.df_fit for model in models], title: values}, names)

@@ -1,0 +1,257 @@
+"""gamlss(): from R's arguments to the engine, and back to a fitted model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, fields, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygamlss._arrays import Floats
+from pygamlss._errors import ConvergenceWarning, UnusedArgumentWarning, did_you_mean, warn
+from pygamlss.engine._control import CG, RS, Control, Method, gamlss_control, glim_control, mixed
+from pygamlss.engine._fit import fit
+from pygamlss.engine._layout import Layout
+from pygamlss.engine._rows import Rows
+from pygamlss.engine._search import Search
+from pygamlss.families import Family, FamilyLike, as_gamlss_family
+from pygamlss.families._likelihood import Likelihood
+from pygamlss.formulas import Expression, Formula, ModelFrame, as_formula, build_frame, caller_variables
+from pygamlss.model._call import Call, describe, snapshot
+from pygamlss.model._fit import PARAMETERS, Fit, check_model
+from pygamlss.model._model import FittedModel
+from pygamlss.model._predict import predict
+from pygamlss.model._response import observations
+from pygamlss.model._starts import check_start, family_starts, predictor_start
+from pygamlss.model._update import formula_argument
+from pygamlss.terms._block import Block
+from pygamlss.terms._settings import choice, flag
+from pygamlss.terms._smooth import Smooth
+
+FormulaLike: TypeAlias = str | Formula | Expression
+
+_CONSTANT = Formula("~1")
+_CONTROL_SETTINGS = tuple(each.name for each in fields(Control))
+_INNER_SETTINGS = tuple(name for name in glim_control.__annotations__ if name != "return")
+_DEFAULT_CONTROL = gamlss_control()
+_METHODS: dict[str, Callable[[], Method]] = {"RS": RS, "CG": CG, "mixed": mixed}
+
+
+def gamlss(
+    formula: FormulaLike,
+    sigma_formula: FormulaLike | None = None,
+    nu_formula: FormulaLike | None = None,
+    tau_formula: FormulaLike | None = None,
+    family: FamilyLike = "NO",
+    data: Any = None,
+    weights: Any = None,
+    contrasts: Mapping[str, Any] | None = None,
+    method: Method | Callable[[], Method] | str | None = None,
+    start_from: Fit | None = None,
+    mu_start: ArrayLike | None = None,
+    sigma_start: ArrayLike | None = None,
+    nu_start: ArrayLike | None = None,
+    tau_start: ArrayLike | None = None,
+    mu_fix: bool = False,
+    sigma_fix: bool = False,
+    nu_fix: bool = False,
+    tau_fix: bool = False,
+    control: Control | Mapping[str, Any] | None = None,
+    i_control: Mapping[str, Any] | None = None,
+    *,
+    subset: Any = None,
+    na_action: str = "omit",
+    env: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> FittedModel:
+    """Fit a generalised additive model for location, scale and shape. R: ``gamlss``.
+
+    Parameters
+    ----------
+    formula
+        The response and the terms of mu, as R's text or a `Formula`.
+    sigma_formula, nu_formula, tau_formula
+        The terms of the other parameters; by default ``~1``.
+    family
+        As ``BCT()``, ``BCT`` or ``"BCT"``.
+    data
+        A pandas or Polars frame, an Arrow table or a dict of arrays.
+    weights
+        Prior weights, as a column name or an array.
+    contrasts
+        A dict from a factor to its contrasts, such as ``"contr.sum"`` or a matrix.
+    method
+        `RS` (the default), `CG` or `mixed`. They choose the path, and not the answer.
+    start_from
+        A fitted model, whose parameters give the starting values.
+    mu_start, sigma_start, nu_start, tau_start
+        A starting value, or one for each row.
+    mu_fix, sigma_fix, nu_fix, tau_fix
+        Hold the parameter at its starting value.
+    control
+        From `gamlss_control`. Its settings can also be given as keywords here.
+    i_control
+        From `glim_control`.
+    subset
+        The rows to use: a condition such as ``"age > 2"``, a mask, or positions from 0.
+    na_action
+        "omit" drops the rows that lack a used value, with a warning. "fail" refuses them.
+    env
+        Where a formula's names are looked up when they are not columns; by default among the caller's variables.
+
+    Returns
+    -------
+    FittedModel
+        If it has not converged, it is the best point found, and a `ConvergenceWarning` says why.
+
+    Examples
+    --------
+    >>> m = pg.gamlss("bmi ~ pb(age)", sigma_formula="~pb(age)", family=pg.BCT(), data=growth)
+    >>> m.converged
+    True
+    """
+    given = {
+        key: x for key, x in locals().items() if x is not None and x is not False and key not in ("env", "settings")
+    }
+    variables = caller_variables() if env is None else env
+    family = given["family"] = as_gamlss_family(family)
+    method, control = _method(method), _control(control, i_control, settings, family)
+    formulas, fixed = _roles(family, given)
+
+    starts = {name: given[f"{name}_start"] for name in family.parameters if f"{name}_start" in given}
+    extras = {f"{name}_start": start for name, start in starts.items()}
+    frame = build_frame(
+        formulas,
+        data,
+        variables,
+        weights=weights,
+        subset=subset,
+        contrasts=contrasts,
+        na_action=na_action,
+        extras=extras,
+    )
+    starts = {name: frame.extras[f"{name}_start"] for name in starts}
+    if start_from is not None:
+        starts = _taken_from(start_from, family, frame, starts, fixed) | starts
+        method_used = replace(method, opening=False) if start_from.parameters[:2] == family.parameters[:2] else method
+    else:
+        method_used = method
+    observed = observations(family._law, frame.response, frame.response_name, frame.index)
+    search, held = _solve(family, frame, observed, starts, fixed, method_used, control)
+
+    given = {key: x for key, x in (given | settings).items() if key != "na_action" or x != "omit"}
+    texts = {key: repr(method) if key == "method" else describe(x, variables) for key, x in given.items()}
+    arguments = {key: snapshot(x) for key, x in given.items() if key not in ("data", "start_from")} | {
+        "data": frame.source
+    }
+    if start_from is not None:
+        arguments |= {f"{name}_start": values for name, values in held.items()}
+    call = Call(gamlss, arguments, texts)
+    converged, iterations = search.trouble is None, control.iter + search.iterations
+    return FittedModel(
+        family, method, control, converged, iterations, call, frame, observed, held, search.point, search.states
+    )
+
+
+def _solve(
+    family: Family,
+    frame: ModelFrame,
+    observed: Mapping[str, Floats],
+    starts: Mapping[str, Floats],
+    fixed: list[str],
+    method: Method,
+    control: Control,
+) -> tuple[Search, dict[str, Floats]]:
+    """Run the engine. Return its search, and the values of the fixed parameters."""
+    for name, start in starts.items():
+        check_start(family, name, start)
+    constants = family_starts(family, observed, frame.weights)
+    held = {name: starts.get(name, np.array([constants[name]])) for name in fixed}
+    held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
+    likelihood = Likelihood(family, tuple(name for name in family.parameters if name not in fixed))
+    values = [frame.values[name] for name in likelihood.free]
+    shared: dict[Smooth, Block] = {}
+    layouts = [Layout.of(frame.designs[name], frame.values[name]) for name in likelihood.free]
+    rows = Rows(
+        likelihood,
+        len(frame.index),
+        tuple(layout.blocks(own, shared) for layout, own in zip(layouts, values, strict=True)),
+        tuple(own.offset for own in values),
+        tuple({**observed, **held}[name] for name in likelihood.data_names),
+        frame.weights,
+    )
+    begin = [predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset) for x in likelihood.free]
+    search = fit(rows, layouts, begin, method, control)
+    if search.trouble:
+        warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
+    return search, held
+
+
+def _method(method: object) -> Method:
+    if method is None or isinstance(method, str):
+        return _METHODS[choice("method", (method or "RS").removesuffix("()"), tuple(_METHODS))]()
+    made = method() if callable(method) else method
+    if not isinstance(made, Method):
+        raise TypeError(f"method must be RS(), CG() or mixed(), not {method!r}.")
+    return made
+
+
+def _control(control: object, i_control: object, settings: Mapping[str, Any], family: Family) -> Control:
+    for name in settings:
+        if name.endswith("_link"):
+            raise TypeError(f"{name} belongs to the family: write family={family[0]}({name}={settings[name]!r}).")
+        if name not in _CONTROL_SETTINGS + _INNER_SETTINGS:
+            known = [*gamlss.__annotations__, *_CONTROL_SETTINGS]
+            raise TypeError(f"gamlss() has no argument {name!r}.{did_you_mean(name.replace('.', '_'), known)}")
+    if i_control is not None and not isinstance(i_control, Mapping):
+        raise TypeError(f"i_control must come from glim_control(), not be {i_control!r}.")
+    if inner := [*glim_control(**(i_control or {})), *(name for name in settings if name in _INNER_SETTINGS)]:
+        warn(f"{', '.join(inner)} can have no effect: the fit has no inner or backfitting loop.", UnusedArgumentWarning)
+    if control is not None and not isinstance(control, Control | Mapping):
+        raise TypeError(f"control must come from gamlss_control(), not be {control!r}.")
+    outer = {name: value for name, value in settings.items() if name in _CONTROL_SETTINGS}
+    if isinstance(control, Mapping):
+        return gamlss_control(**{**control, **outer})
+    control = control or _DEFAULT_CONTROL
+    return gamlss_control(**asdict(control) | outer) if outer else control
+
+
+def _roles(family: Family, given: Mapping[str, Any]) -> tuple[dict[str, Formula], list[str]]:
+    """Return the formula of each parameter and those that are fixed. Warn of arguments that are left over."""
+    formulas, fixed = {}, []
+    for name in PARAMETERS:
+        key = formula_argument(name)
+        formula = as_formula(given.get(key, _CONSTANT))
+        unused = [key] * (formula.right != _CONSTANT.right)
+        if name not in family.parameters:
+            unused += [each for each in (f"{name}_start", f"{name}_fix") if each in given]
+            reason = f"the family {family[0]} has no {name}"
+        elif flag(f"{name}_fix", given.get(f"{name}_fix", False)) or family._law.parameters[name].fixed:
+            formulas[name], reason = Formula(formula.response, _CONSTANT.right), f"{name} is fixed"
+            fixed.append(name)
+        else:
+            formulas[name], unused = formula, []
+        if unused:
+            warn(f"{' and '.join(unused)} can have no effect, since {reason}.", UnusedArgumentWarning)
+    return formulas, fixed
+
+
+def _taken_from(
+    model: Fit, family: Family, frame: ModelFrame, starts: Mapping[str, Floats], fixed: list[str]
+) -> dict[str, Floats]:
+    """Return the starting values that another model gives: those that this family allows."""
+    check_model(model)
+    rows = slice(None) if frame.positions is None else frame.positions
+    same_rows, taken = model._frame.index.equals(frame.index), {}
+    for name in family.parameters:
+        if name in model.parameters and name not in starts:
+            values = predict(model, name, newdata=None if same_rows else frame.source, type="response").to_numpy()
+            values = np.ascontiguousarray(values if same_rows else values[rows])
+            usable = np.isfinite(family._links[name].linkfun(values)) & ~family._law.parameters[name].domain.excludes(
+                values
+            )
+            if usable.all() or name in fixed:
+                taken[name] = values
+            else:
+                warn(f"The {name} of start_from does not suit {family[0]}, and is not used.", UnusedArgumentWarning)
+    return taken

@@ -1,0 +1,124 @@
+"""The printed forms of a fitted model."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from pygamlss.families import LAWS
+from pygamlss.families._functions import probability
+from pygamlss.model._covariance import estimates, joint_covariance, working_covariance
+from pygamlss.model._extract import coef
+from pygamlss.model._fit import Fit, check_model
+from pygamlss.model._printing import Printed, coefficient_table, named_vector, number, wrapped
+from pygamlss.terms._settings import choice, flag, whole
+
+_STARS, _DASHES = "*" * 66, "-" * 66
+_SMOOTH_NOTE = """NOTE: Additive smoothing terms exist in the formulas:
+ i) The coefficient of a smoother is the slope of its linear part.
+ii) All standard errors include the uncertainty of the smoothers."""
+
+
+@dataclass(frozen=True, repr=False)
+class Summary(Printed):
+    """What `summary` returns. It prints as in R.
+
+    Attributes
+    ----------
+    coefficients
+        R's table for all parameters, indexed by parameter and coefficient.
+    """
+
+    coefficients: pd.DataFrame
+    _text: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def summary(object: Fit, type: str = "vcov", *, save: bool = False, digits: int = 4) -> Summary:
+    """Return the coefficients with their standard errors and tests, and the criteria. R: ``summary``.
+
+    Parameters
+    ----------
+    type
+        "vcov" takes the standard errors from `vcov`. "qr" takes them from each parameter's working weights alone.
+    save
+        As in R, asks for the tables. The result always holds them.
+    digits
+        The significant digits to print.
+
+    Examples
+    --------
+    >>> pg.summary(pg.gamlss("bmi ~ age", data=growth)).coefficients.loc["mu"].columns.tolist()
+    ['Estimate', 'Std. Error', 't value', 'Pr(>|t|)']
+    """
+    check_model(object)
+    flag("save", save)
+    digits = whole("digits", digits, 1, 17)
+    covariance = joint_covariance if choice("type", type, ("vcov", "qr")) == "vcov" else working_covariance
+    estimate, matrix = estimates(object, covariance(object))
+    se = np.sqrt(matrix.diagonal())
+    with np.errstate(all="ignore"):
+        t = estimate.to_numpy() / se
+    df = object.df_residual if object.df_residual > 0 else np.nan
+    p = 2 * probability(LAWS["TF"], -np.abs(t), [np.array(x, float) for x in (0, 1, df)], True, False)
+    frame = pd.DataFrame({"Estimate": estimate, "Std. Error": se, "t value": t, "Pr(>|t|)": p})
+
+    lines = [_STARS, _family(object), "", _call(object), "", f"Fitting method: {object.method} ", ""]
+    for name in object.parameters:
+        title = name.capitalize()
+        if name in object._fixed:
+            lines += [_DASHES, _fixed(object, name), ""]
+            continue
+        lines += [_DASHES, f"{title} link function:  {object.family._links[name].name}", f"{title} Coefficients:"]
+        own = frame[frame.index.get_level_values(0) == name].droplevel(0)
+        lines.append(coefficient_table(own, digits) if len(own) else "(none)")
+        if aliased := coef(object, name).loc[lambda x: x.isna()].index.tolist():
+            lines.append(f"Not defined because of singularities: {', '.join(aliased)}")
+        lines.append("")
+    lines += [_DASHES, _SMOOTH_NOTE] * bool(object._states)
+    lines += [
+        _DASHES,
+        f"No. of observations in the fit:  {object.noObs} ",
+        f"Degrees of Freedom for the fit:  {number(object.df_fit)}",
+        f"      Residual Deg. of Freedom:  {number(object.df_residual)} ",
+        f"                      at cycle:  {object.iter} ",
+        " ",
+        *_criteria(object, 7),
+        _STARS,
+    ]
+    return Summary(frame, "\n".join(lines))
+
+
+def brief(model: Fit) -> str:
+    """Return what R's ``print`` shows."""
+    lines = ["", _family(model), f"Fitting method: {model.method} ", "", _call(model), ""]
+    for name in model.parameters:
+        values = coef(model, name)
+        listing = [f"{name.capitalize()} Coefficients:", named_vector(values, 4) if len(values) else "(none)"]
+        lines += [_fixed(model, name)] if name in model._fixed else listing
+    df, left = number(model.df_fit, 4), number(model.df_residual, 4)
+    lines += ["", f" Degrees of Freedom for the fit: {df} Residual Deg. of Freedom   {left} "]
+    return "\n".join(lines + _criteria(model, 6))
+
+
+def _family(model: Fit) -> str:
+    return 'Family:  c("{}", "{}") '.format(*model.family.family)
+
+
+def _call(model: Fit) -> str:
+    return wrapped(["Call: ", *model._call.pieces()])
+
+
+def _fixed(model: Fit, name: str) -> str:
+    values = model._fixed[name]
+    return (
+        f"{name.capitalize()} parameter is fixed at {number(values[0]) if values.size == 1 else 'a value for each row'}"
+    )
+
+
+def _criteria(model: Fit, digits: int) -> list[str]:
+    values = {"Global Deviance": model.G_deviance, "AIC": model.aic, "SBC": model.sbc}
+    lines = [f"{title:>15}:     {number(value, digits)} " for title, value in values.items()]
+    return lines + ["The fit has NOT converged."] * (not model.converged)

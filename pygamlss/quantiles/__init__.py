@@ -1,0 +1,1 @@
+"""Centiles of a fitted model."""
