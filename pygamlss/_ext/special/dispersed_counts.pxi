@@ -1,0 +1,132 @@
+# The generalised Poisson distribution, and Efron's (1986) double Poisson and double binomial.
+
+cdef enum:
+    TABULATED_COUNTS = 512
+
+cdef double factorial_excesses[TABULATED_COUNTS]
+
+
+cdef tabulate_factorial_excesses():
+    cdef int k
+    for k in range(1, TABULATED_COUNTS):
+        factorial_excesses[k] = 0.5 * math.log(k) + HALF_LOG_2PI + stirling(<double> k)
+
+
+tabulate_factorial_excesses()
+
+
+cdef inline double factorial_excess(double x) noexcept nogil:
+    """Return log(x!) - x log(x) + x."""
+    if x < TABULATED_COUNTS and x == <int> x:
+        return factorial_excesses[<int> x]
+    return 0.5 * math.log(x) + HALF_LOG_2PI + stirling(x)
+
+
+cdef real generalised_poisson_term(double x, real* p) noexcept nogil:
+    """A Poisson probability with mean mu (1 + sigma x) / (1 + sigma mu), over 1 + sigma x."""
+    cdef real shrink = 1 / (1 + p[0] * p[1])
+    cdef real shift = (p[0] - x) * shrink
+    if x == 0:
+        return -shift
+    cdef real rest = -log1p(p[1] * x) - factorial_excess(x)
+    if math.fabs(value(shift)) < 0.5 * x:
+        return rest + x * log1pmx(shift / x)
+    return rest + x * log(p[0] * shrink * (p[1] + 1 / x)) - shift
+
+
+cdef real generalised_poisson_odds(real y, real mu, real sigma) noexcept nogil:
+    cdef real p[2]
+    p[0], p[1] = mu, sigma
+    return odds_by_summation(generalised_poisson_term[real], p, value(y), 0, 16 + value(mu))
+
+
+# The double distributions. The Poisson is the binomial with infinitely many trials, and eta = log(mu) for logit(mu).
+cdef enum:
+    LOG_SUCCESSES, LOG_FAILURES, SUCCESSES, FAILURES, TRIALS, PRECISION, TILT, DOUBLE_SIZE
+
+
+cdef inline real poisson_closeness(double x, real log_mean, double mean) noexcept nogil:
+    """Return x log(mean / x) - (mean - x)."""
+    cdef double closeness = -mean
+    if math.fabs(mean - x) < 0.3 * x:
+        closeness = x * log1pmx((mean - x) / x)
+    elif x > 0:
+        closeness = x * (value(log_mean) - math.log(x)) + (x - mean)
+    return chain(log_mean, closeness, x - mean, -mean)
+
+
+cdef real double_term(double x, real* p) noexcept nogil:
+    cdef real closeness = poisson_closeness(x, p[LOG_SUCCESSES], value(p[SUCCESSES]))
+    cdef double excess = factorial_excess(x), failures = value(p[TRIALS]) - x
+    if failures < INFINITY:
+        closeness = closeness + poisson_closeness(failures, p[LOG_FAILURES], value(p[FAILURES]))
+        excess += factorial_excess(failures)
+    return closeness * p[PRECISION] - excess
+
+
+cdef real tilted_double_term(double x, real* p) noexcept nogil:
+    return double_term(x, p) + p[TILT] * (x - math.round(value(p[SUCCESSES])))
+
+
+cdef inline double prepare_double(real* p, real eta, real sigma, double trials) noexcept nogil:
+    """Fill p, and return the last count below the mean. The terms fall away on each side of it."""
+    p[TRIALS] = trials
+    p[PRECISION] = 1 / sigma
+    if trials == INFINITY:
+        p[LOG_SUCCESSES] = eta
+        p[SUCCESSES] = math.exp(value(eta))
+    else:
+        p[LOG_SUCCESSES] = math.log(trials) - softplus(-eta)
+        p[LOG_FAILURES] = math.log(trials) - softplus(eta)
+        p[SUCCESSES] = trials / (1 + math.exp(-value(eta)))
+        p[FAILURES] = trials / (1 + math.exp(value(eta)))
+    return math.fmin(math.floor(value(p[SUCCESSES])), trials - 1)
+
+
+cdef inline real double_sum(
+    real (*log_term)(double, real*) noexcept nogil, real* p, double centre, double low, double high
+) noexcept nogil:
+    """Sum from low to high, walking away from the centre."""
+    cdef double trials = value(p[TRIALS])
+    cdef real total = constant(p[0], -INFINITY)
+    if low <= centre:
+        total = log_sum(log_term, p, Walk(math.fmin(centre, high), low, 0, trials))
+    if high > centre:
+        total = log_add(total, log_sum(log_term, p, Walk(math.fmax(centre + 1, low), high, 0, trials)))
+    return total
+
+
+cdef real double_log_total(real eta, real sigma, real trials) noexcept nogil:
+    cdef real p[DOUBLE_SIZE]
+    if value(trials) == 0:
+        return constant(eta, 0)
+    return double_sum(double_term[real], p, prepare_double(p, eta, sigma, value(trials)), 0, value(trials))
+
+
+cdef real double_poisson_log_total(real eta, real sigma) noexcept nogil:
+    """With two arguments, the derivatives cost less."""
+    return double_log_total(eta, sigma, constant(eta, INFINITY))
+
+
+cdef real double_cumulants(real tilt, real eta, real sigma, real trials) noexcept nogil:
+    """The cumulant generating function, but for a constant. The sum is centred, lest the variance cancel."""
+    cdef real p[DOUBLE_SIZE]
+    if value(trials) == 0:
+        return constant(eta, 0)
+    p[TILT] = tilt
+    cdef double centre = prepare_double(p, eta, sigma, value(trials))
+    return double_sum(tilted_double_term[real], p, centre, 0, value(trials)) + tilt * math.round(value(p[SUCCESSES]))
+
+
+cdef real double_odds(real y, real eta, real sigma, real trials) noexcept nogil:
+    cdef real p[DOUBLE_SIZE]
+    cdef double centre = prepare_double(p, eta, sigma, value(trials))
+    cdef real lower = double_sum(double_term[real], p, centre, 0, value(y))
+    return lower - double_sum(double_term[real], p, centre, value(y) + 1, value(trials))
+
+
+register3("generalised_poisson_odds", generalised_poisson_odds[double], generalised_poisson_odds[Jet4])
+register2("double_poisson_log_total", double_poisson_log_total[double], double_poisson_log_total[Jet2])
+register3("double_log_total", double_log_total[double], double_log_total[Jet4])
+register4("double_cumulants", double_cumulants[double], double_cumulants[Jet4])
+register4("double_odds", double_odds[double], double_odds[Jet4])
