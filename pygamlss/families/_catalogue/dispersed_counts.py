@@ -1,0 +1,108 @@
+"""The generalised Poisson, and Efron's (1986) double Poisson and double binomial."""
+
+import math
+
+import numpy as np
+
+from pygamlss._arrays import Floats
+from pygamlss.families._algebra import Expr, Number, Probability, log, log1p, logit, special, sqrt
+from pygamlss.families._algebra.functions import part
+from pygamlss.families._catalogue.counts import binomial_dispersion, closeness, overdispersion
+from pygamlss.families._domains import COUNTS, POSITIVE, UNIT
+from pygamlss.families._law import Law, Parameter, Start, trials
+from pygamlss.families._sample import Sample
+from pygamlss.families._standard import NORMAL, log_factorial_excess
+
+
+class GPO(Law):
+    """Mean mu and variance mu (1 + sigma mu)^2."""
+
+    title = "Generalised Poisson"
+    support = COUNTS
+    mu = Parameter(POSITIVE, 1, "log")
+    sigma = Parameter(POSITIVE, 1, "log")
+
+    def log_density(self, y: Expr, mu: Expr, sigma: Expr) -> Expr:
+        # A Poisson probability with mean mu (1 + sigma y) / (1 + sigma mu), over 1 + sigma y.
+        log_ratio = log(mu) - log(y) + log1p(sigma * y) - log1p(sigma * mu)
+        return closeness(y, (mu - y) / (1 + sigma * mu), log_ratio) - log_factorial_excess(y) - log1p(sigma * y)
+
+    def cdf(self, y: Expr, mu: Expr, sigma: Expr) -> Probability:
+        return Probability.from_odds(special("generalised_poisson_odds", y, mu, sigma))
+
+    def mean(self, mu: Expr, sigma: Expr) -> Expr:
+        return mu
+
+    def variance(self, mu: Expr, sigma: Expr) -> Expr:
+        return mu * (1 + sigma * mu) ** 2
+
+    def start(self, y: Sample) -> Start:
+        return y.mean, (np.sqrt(1 + y.mean * overdispersion(y)) - 1) / y.mean
+
+
+def _double_cumulant(order: int, eta: Expr, sigma: Expr, bd: Number) -> Expr:
+    """Return the mean or the variance: a derivative of the cumulant generating function at 0."""
+    (call,) = special("double_cumulants", 0, eta, sigma, bd).operands
+    return part(call, *[0] * order)
+
+
+def _double_term(count: Expr, mean: Expr, log_mean: Expr, sigma: Expr) -> Expr:
+    """Return a Poisson's log-probability, with its deviance divided by sigma."""
+    return closeness(count, mean - count, log_mean - log(count)) / sigma - log_factorial_excess(count)
+
+
+class DPO(Law):
+    """Mean near mu and variance near sigma mu, so that a sigma below 1 gives less spread than the Poisson."""
+
+    title = "Double Poisson"
+    support = COUNTS
+    mu = Parameter(POSITIVE, 1, "log")
+    sigma = Parameter(POSITIVE, 1, "log")
+
+    def log_density(self, y: Expr, mu: Expr, sigma: Expr) -> Expr:
+        return _double_term(y, mu, log(mu), sigma) - special("double_poisson_log_total", log(mu), sigma)
+
+    def cdf(self, y: Expr, mu: Expr, sigma: Expr) -> Probability:
+        return Probability.from_odds(special("double_odds", y, log(mu), sigma, math.inf))
+
+    def guess(self, p: Probability, mu: Expr, sigma: Expr) -> Expr:
+        z = NORMAL.quantile(p)
+        return mu + sqrt(sigma * mu) * z + sigma * (z**2 - 1) / 6
+
+    def mean(self, mu: Expr, sigma: Expr) -> Expr:
+        return _double_cumulant(1, log(mu), sigma, math.inf)
+
+    def variance(self, mu: Expr, sigma: Expr) -> Expr:
+        return _double_cumulant(2, log(mu), sigma, math.inf)
+
+    def start(self, y: Sample) -> Start:
+        return y.mean, y.variance / y.mean
+
+
+class DBI(Law):
+    """The successes in bd trials, with mean near bd mu and variance near sigma bd mu (1 - mu)."""
+
+    title = "Double Binomial"
+    support = COUNTS
+    mu = Parameter(UNIT, 0.5, "logit")
+    sigma = Parameter(POSITIVE, 1, "log")
+    bd = trials(2)
+
+    def log_density(self, y: Expr, mu: Expr, sigma: Expr, bd: Expr) -> Expr:
+        successes, failures = (_double_term(k, bd * p, log(bd) + log(p), sigma) for k, p in ((y, mu), (bd - y, 1 - mu)))
+        return successes + failures - special("double_log_total", logit(mu), sigma, bd)
+
+    def cdf(self, y: Expr, mu: Expr, sigma: Expr, bd: Expr) -> Probability:
+        return Probability.from_odds(special("double_odds", y, logit(mu), sigma, bd))
+
+    def guess(self, p: Probability, mu: Expr, sigma: Expr, bd: Expr) -> Expr:
+        return bd * mu + sqrt(sigma * bd * mu * (1 - mu)) * NORMAL.quantile(p)
+
+    def mean(self, mu: Expr, sigma: Expr, bd: Expr) -> Expr:
+        return _double_cumulant(1, logit(mu), sigma, bd)
+
+    def variance(self, mu: Expr, sigma: Expr, bd: Expr) -> Expr:
+        return _double_cumulant(2, logit(mu), sigma, bd)
+
+    def start(self, y: Sample, bd: Floats) -> Start:
+        return binomial_dispersion(y, bd)
