@@ -84,7 +84,7 @@ def _closed_form(law: Law, odds: Expr, *arguments: Expr) -> Expr:
     return _settled(law, odds, arguments, partial(law.quantile, Probability.from_odds(odds), *arguments))
 
 
-def _guess(law: Law, odds: Number, arguments: Sequence[Expr]) -> Expr:
+def rough_quantile(law: Law, odds: Number, arguments: Sequence[Expr]) -> Expr:
     """A rough quantile. It may be NaN or outside the support."""
     p = Probability.from_odds(odds)
     if law.guess is not None:
@@ -107,8 +107,8 @@ def _finite_or(x: Expr, fallback: Number) -> Expr:
 def _begin_real(law: Law, odds: Expr, *arguments: Expr) -> tuple[Number, ...]:
     """Return any answer that needs no search, the first u (else NaN), and the centre and scale that define u."""
     low, high = map(as_expr, law.bounds(*arguments))
-    guess, centre = _guess(law, odds, arguments), _finite_or(_guess(law, 0, arguments), 0)
-    scale = _finite_or(_guess(law, 1, arguments) - centre, 1)
+    guess, centre = rough_quantile(law, odds, arguments), _finite_or(rough_quantile(law, 0, arguments), 0)
+    scale = _finite_or(rough_quantile(law, 1, arguments) - centre, 1)
     scale = where(scale > 0, scale, 1)
     above, below = log(guess - low), log(high - guess)
     u = _by_bounds(low, high, asinh((guess - centre) / scale), above, -below, above - below)
@@ -156,7 +156,7 @@ def _step_real(
 
 def _begin_count(law: Law, odds: Expr, *arguments: Expr) -> tuple[Number, ...]:
     low, high = law.bounds(*arguments)
-    first = minimum(maximum(floor(_finite_or(_guess(law, odds, arguments), low) + 0.5), low), high)
+    first = minimum(maximum(floor(_finite_or(rough_quantile(law, odds, arguments), low) + 0.5), low), high)
     return _settled(law, odds, arguments, lambda: ZERO), where(
         known(*arguments) & (abs(odds) < math.inf), first, math.nan
     )
