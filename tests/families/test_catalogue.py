@@ -19,7 +19,9 @@ REFERENCE = json.loads((Path(__file__).parents[1] / "data/families.json").read_t
 SCORES = dict(mu="dldm", sigma="dldd", nu="dldv", tau="dldt")
 WEIGHTS = dict(mu="d2ldm2", sigma="d2ldd2", nu="d2ldv2", tau="d2ldt2")
 # (family, parameter): why R's working weight is not ours. docs/from-r.md lists the same.
-UNSOUND_R_WEIGHTS = {}
+UNSOUND_R_WEIGHTS = {
+    ("WEI2", "sigma"): "R rounds two constants to five decimals",
+}
 
 every_family = pytest.mark.parametrize("name", LAWS)
 every_point = pytest.mark.parametrize(
