@@ -106,6 +106,7 @@ _LINKS = {
         _log_above("logshiftto1", 1),
         _log_above("logshiftto2", 2),
         _logit_between("[-1,1]", -1 - _CLOSED_END, 1 + _CLOSED_END),
+        _logit_between("(1,2)", 1, 2),
         _logit_between("(0,2]", 0, 2 + _CLOSED_END),
         _logit_between("(0,5]", 0, 5 + _CLOSED_END),
     )

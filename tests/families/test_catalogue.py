@@ -15,11 +15,15 @@ from scipy import stats
 import pygamlss as pg
 from pygamlss.families import LAWS
 
-REFERENCE = json.loads((Path(__file__).parents[1] / "data/families.json").read_text())
+DATA = Path(__file__).parents[1] / "data"
+REFERENCE = json.loads((DATA / "families.json").read_text()) | json.loads((DATA / "tweedie.json").read_text())
 SCORES = dict(mu="dldm", sigma="dldd", nu="dldv", tau="dldt")
 WEIGHTS = dict(mu="d2ldm2", sigma="d2ldd2", nu="d2ldv2", tau="d2ldt2")
 # (family, parameter): why R's working weight is not ours. docs/from-r.md lists the same.
 UNSOUND_R_WEIGHTS = {
+    ("DEL", "sigma"): "R squares a forward difference with a step of 0.01, which is up to 20% off",
+    ("DEL", "nu"): "R squares a forward difference with a step of 0.01",
+    ("GIG", "nu"): "R squares a forward difference with a step of 0.01, and raises it to at least 1e-6",
     ("WEI2", "sigma"): "R rounds two constants to five decimals",
 }
 
