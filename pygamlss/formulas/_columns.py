@@ -55,7 +55,7 @@ def _convert(column: Any) -> Vector:
     if isinstance(column, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         return _from_pandas(column)
     if isinstance(column, np.ma.MaskedArray):
-        return _from_numpy(np.where(np.ma.getmaskarray(column), None, column.data.astype(object)))
+        return _from_numpy(np.where(np.ma.getmaskarray(column), np.nan, column.data.astype(object)))
     values = np.asarray(column)
     # NumPy would turn the NaN in ["a", nan] into the text "nan".
     return _from_numpy(np.array(column, object) if values.dtype.kind == "U" else values)

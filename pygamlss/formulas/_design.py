@@ -13,7 +13,17 @@ from pygamlss.formulas._checks import missing_rows
 from pygamlss.formulas._formula import Formula
 from pygamlss.formulas._recipe import Recipe, conform, follow, naming, reads
 from pygamlss.formulas._source import DataSource
-from pygamlss.formulas._values import Factor, Matrix, Vector, columns_of, numbers, recode, take
+from pygamlss.formulas._values import (
+    Factor,
+    Logical,
+    Matrix,
+    Vector,
+    as_term_variable,
+    columns_of,
+    numbers,
+    recode,
+    take,
+)
 from pygamlss.terms._linear import LinearColumns
 from pygamlss.terms._smooth import Smooth
 
@@ -105,7 +115,7 @@ class Design:
         missing = None
         for key, recipe in self.recipes.items():
             value = follow(recipe, columns)
-            if key in self.xlevels:
+            if key in self.xlevels and isinstance(value, Factor):
                 with naming(key):
                     value = Factor(recode(value, self.xlevels[key]), self.xlevels[key])
             if (gaps := missing_rows(key, value, index)) is not None:
@@ -168,6 +178,8 @@ def _new_columns(source: DataSource, recipes: Iterable[Recipe]) -> dict[str, Vec
 def _filled(value: Vector, gaps: Mask) -> Vector:
     if isinstance(value, Factor):
         return Factor(np.maximum(value.codes, 0), value.levels)
+    if isinstance(value, Logical):
+        return Logical(np.where(gaps, 0.0, value.values))
     columns = tuple(np.where(gaps, 0.0, column) for column in columns_of(value))
     return Matrix(columns, value.names) if isinstance(value, Matrix) else columns[0]
 
@@ -178,7 +190,7 @@ def _linear_columns(term: DesignTerm, coding: Floats, values: Mapping[str, Vecto
     stride = 1
     columns: tuple[Floats, ...] = ()
     for key in term.inputs:
-        value = values[key]
+        value = as_term_variable(values[key])
         if isinstance(value, Factor):
             cells = value.codes if cells is None else cells + value.codes * np.int32(stride)
             stride *= len(value.levels)

@@ -111,6 +111,9 @@ def interaction(*x: Any, sep: str, lex_order: bool) -> Factor:
 def _interval_labels(breaks: Floats, digits: int, right: bool, include_lowest: bool) -> list[str]:
     for shown in range(digits, max(digits, _MAX_LABEL_DIGITS) + 1):
         ends = [f"{end + 0.0:.{shown}g}".replace("inf", "Inf") for end in breaks]
+        if ends[0] == "-Inf" and ends[-1] == "Inf":
+            # R pads the two to one width.
+            ends[-1] = " Inf"
         if len(set(ends)) == len(ends):
             break
     else:

@@ -24,11 +24,12 @@ from pygamlss.formulas._rows import Omissions, aligned, as_node, refuses_missing
 from pygamlss.formulas._smooth_terms import SmoothCall, smooth_call
 from pygamlss.formulas._source import DataSource
 from pygamlss.formulas._values import VECTORS, Factor, Logical, Vector, as_factor, drop_unused, numbers, take
-from pygamlss.terms._expression import Call, Expression, Name
+from pygamlss.terms._expression import Call, Chain, Expression, Name
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 # No expression deparses to this, so it cannot clash with a variable.
 _WEIGHTS = "the weights"
+_ABSORB_MISSING = frozenset({"is.na", "ifelse", "pmin", "pmax", "%in%", "&", "&&", "|", "||"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +122,12 @@ def _count_rows(response: Expression, source: DataSource, env: Mapping[str, Any]
 
 @lru_cache(maxsize=512)
 def _handles_missing(node: Expression) -> bool:
-    """Does the expression say itself what a missing value means, as ``ifelse(is.na(x), 0, x)`` does?"""
-    calls = [inner for inner in node.walk() if isinstance(inner, Call)]
-    return any(x.function == "is.na" or (x.function in ("pmin", "pmax") and any(x.names)) for x in calls)
+    """Can the expression have a value where a column has none, as ``ifelse(smokes, packs, 0)`` can?"""
+    return any(
+        (isinstance(inner, Call) and inner.function in _ABSORB_MISSING)
+        or (isinstance(inner, Chain) and not _ABSORB_MISSING.isdisjoint(inner.operators))
+        for inner in node.walk()
+    )
 
 
 class _Sample:
@@ -133,15 +137,12 @@ class _Sample:
         self.source, self.env, self.rows = source, env, rows
         self.values: dict[str, Vector] = {}
         self.recipes: dict[str, Recipe] = {}
+        self.index = source.index if rows is None else source.index[rows]
         self.omissions = Omissions(len(self.index))
-
-    @property
-    def index(self) -> pd.Index:
-        return self.source.index if self.rows is None else self.source.index[self.rows]
 
     def _keep(self, gaps: Mapping[str, Mask], wording: str) -> Positions:
         kept = self.omissions.drop(gaps, self.index, wording)
-        self.rows = kept if self.rows is None else self.rows[kept]
+        self.rows, self.index = kept if self.rows is None else self.rows[kept], self.index[kept]
         return kept
 
     def _evaluate(self, nodes: Mapping[str, Expression], given: Mapping[str, Vector]) -> Mapping[str, Vector]:
@@ -149,11 +150,12 @@ class _Sample:
         for key, node in nodes.items():
             self.values[key], self.recipes[key] = evaluator.column(node)
         self.values.update({key: take(value, self.rows) for key, value in given.items()})
+        # Data without labels take those of the first Series that a formula names.
+        self.index = self.source.index if self.rows is None else self.source.index[self.rows]
         return evaluator.columns
 
     def _gaps(self, values: Mapping[str, Vector]) -> dict[str, Mask]:
-        index = self.index if values else None
-        found = {name: missing_rows(name, value, index) for name, value in values.items()}
+        found = {name: missing_rows(name, value, self.index) for name, value in values.items()}
         return {name: mask for name, mask in found.items() if mask is not None}
 
     def fill(self, nodes: Mapping[str, Expression], given: Mapping[str, Vector], undecided: Mask | None) -> None:
@@ -224,7 +226,7 @@ def _terms(
             continue
         full = None
         if not has_constant:
-            full = next((node.text for node in term.variables if isinstance(values[node.text], Factor)), None)
+            full = next((x.text for x in term.variables if isinstance(values[x.text], Factor | Logical)), None)
             has_constant = full is not None
         terms.append(linear_term(term, values, contrasts, full))
     return tuple(terms)
@@ -312,7 +314,8 @@ def build_frame(
         check_text(response.text, outcome)
 
     factors = _as_factors(layouts, sample.values)
-    chosen, values = _match_contrasts(contrasts, factors), sample.values | factors
+    chosen = _match_contrasts(contrasts, factors)
+    values = {key: factors.get(key, x) if isinstance(x, Factor) else x for key, x in sample.values.items()}
     calls = {call.label: call for layout in layouts.values() for call in layout.smooths if call is not None}
     evaluator = Evaluator(source, env, sample.rows)
     smooths = {label: call.build(values, evaluator) for label, call in calls.items()}

@@ -60,6 +60,15 @@ def _log(x: Any, base: Any = None) -> Any:
     return _by_column(np.log, x) if base is None else _by_column(lambda x, base: np.log(x) / np.log(base), x, base)
 
 
+def _round(x: Floats, digits: int) -> Floats:
+    """Take the nearer of the two candidates, as R does. NumPy rounds x * 10^digits, which makes false ties."""
+    unit = 10.0**digits
+    steps = np.floor(x * unit)
+    down, up = steps / unit, np.ceil(x * unit) / unit
+    nearest = np.where((x - down < up - x) | ((x - down == up - x) & (steps % 2 == 0)), down, up)
+    return np.where(np.isfinite(steps), nearest, x)
+
+
 def _extreme(operation: np.ufunc, skipping: np.ufunc) -> Function:
     def run(*x: Any, na_rm: Any = None) -> Floats:
         return reduce(skipping if na_rm is not None and flag(to_python(na_rm), "na.rm") else operation, map(numbers, x))
@@ -87,7 +96,10 @@ _COMPARISONS |= {"==": np.equal, "!=": np.not_equal}
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     **{name: partial(_by_column, operation) for name, operation in _ARITHMETIC.items()},
     **{name: partial(_factors.compare, operation) for name, operation in _COMPARISONS.items()},
-    **{"&": _and, "&&": _and, "|": _or, "||": _or},
+    "&": _and,
+    "&&": _and,
+    "|": _or,
+    "||": _or,
 }
 
 
@@ -113,7 +125,7 @@ FUNCTIONS: dict[str, Function] = {
     "log": Function(_log),
     "atan2": Function(lambda y, x: _by_column(np.arctan2, y, x)),
     "round": Function(
-        lambda x, digits: _by_column(lambda column: np.round(column, digits), x),
+        lambda x, digits: _by_column(lambda column: _round(column, digits), x),
         lambda x, digits=0: {"digits": whole(digits, "digits", -300, 300)},
     ),
     "pmin": _extreme(np.minimum, np.fmin),

@@ -11,7 +11,7 @@ from pygamlss._errors import DataError
 from pygamlss.formulas._algebra import Term
 from pygamlss.formulas._contrasts import contrast_of
 from pygamlss.formulas._design import DesignTerm
-from pygamlss.formulas._values import Factor, Matrix, Vector
+from pygamlss.formulas._values import Factor, Matrix, Vector, as_term_variable
 
 # A term's coding is dense and about square in its raw columns: this many take 800 MB.
 MAX_RAW_COLUMNS = 10_000
@@ -38,11 +38,11 @@ def _check_size(term: Term, variables: Sequence[Vector]) -> None:
 def linear_term(term: Term, values: Mapping[str, Vector], contrasts: Mapping[str, Any], full: str | None) -> DesignTerm:
     """Code a term. The factor `full` keeps all its levels whatever the margins, in place of an intercept."""
     keys = tuple(variable.text for variable in term.variables)
-    variables = [values[key] for key in keys]
+    variables = [as_term_variable(values[key]) for key in keys]
     if len(keys) == 1 and isinstance(variables[0], np.ndarray):
         return DesignTerm(term.label, keys, None, keys, np.ones((1, 1)))
     _check_size(term, variables)
-    coding = None
+    coding: np.ndarray | None = None
     names = []
     for key, value, contrasted in zip(keys, variables, term.contrasted, strict=True):
         if isinstance(value, Factor) and contrasted and key != full:

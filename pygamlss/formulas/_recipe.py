@@ -87,7 +87,7 @@ def conform(column: Read, value: Vector) -> Vector:
         return Logical(numbers(value))
     if isinstance(value, Factor):
         parsed = np.array([*map(parse_number, value.levels), np.nan])
-        if not np.isnan(parsed[:-1]).any() and (not value.text or not value.levels):
+        if not np.isnan(parsed[:-1]).any():
             value = parsed[value.codes]
     columns = columns_of(value)
     if len(columns) != max(len(column.levels), 1):

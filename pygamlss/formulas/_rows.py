@@ -12,7 +12,7 @@ from pygamlss.formulas._columns import to_vector
 from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._parser import parse
 from pygamlss.formulas._source import DataSource
-from pygamlss.formulas._values import VECTORS, Logical, Vector, take
+from pygamlss.formulas._values import Logical, Vector, take
 from pygamlss.terms._expression import Expression, Name
 
 
@@ -66,7 +66,6 @@ def subset_rows(subset: Any, source: DataSource, env: Mapping[str, Any]) -> tupl
         rows = np.flatnonzero(value.values != 0)
         undecided = np.isnan(value.values[rows])
         return rows, undecided if undecided.any() else None
-    assert isinstance(value, VECTORS)
     if not isinstance(value, np.ndarray) or not np.all((value == np.floor(value)) & (value >= 0) & (value < total)):
         raise DataError(f"The subset must be a boolean mask, or positions from 0 to {total - 1:,}.")
     if len(value) == total > 2 and value.max() <= 1:

@@ -75,7 +75,8 @@ def label_of(item: Any) -> str:
     if isinstance(item, bool | np.bool_):
         return LOGICAL_LEVELS[bool(item)]
     if isinstance(item, float | np.floating):
-        return str(int(item)) if abs(item) < _WHOLE_LIMIT and item == int(item) else format_number(float(item))
+        number = float(item)
+        return str(int(number)) if number.is_integer() and abs(number) < _WHOLE_LIMIT else format_number(number)
     return str(item)
 
 
@@ -119,6 +120,11 @@ def as_factor(value: Any) -> Factor:
     return labelled(codes, [label_of(number) for number in distinct.tolist()])
 
 
+def as_term_variable(value: Vector) -> Vector:
+    """Return a variable as a linear term takes it: a logical is a factor there, and a number elsewhere."""
+    return as_factor(value) if isinstance(value, Logical) else value
+
+
 def used_levels(factor: Factor) -> Mask:
     """Mark the levels that occur."""
     used = np.zeros(len(factor.levels) + 1, bool)
@@ -141,12 +147,13 @@ def recode(value: Any, levels: Sequence[str], *, strict: bool = True) -> Codes:
     if factor.levels == tuple(levels):
         return factor.codes
     position = {level: i for i, level in enumerate(levels)}
-    if not isinstance(value, Factor):
+    if strict or not isinstance(value, Factor):
         # The number 1 finds the level "1.0" or "01", unless two levels spell it.
         spelt: dict[str, int] = {}
         for level, i in position.items():
-            label = label_of(parse_number(level))
-            spelt[label] = -1 if label in spelt else i
+            if not math.isnan(number := parse_number(level)):
+                label = label_of(number)
+                spelt[label] = -1 if label in spelt else i
         position = spelt | position
     table = [position.get(level, -1) for level in factor.levels]
     if strict and -1 in table:
