@@ -51,6 +51,10 @@ class Sample:
     def cv(self) -> float:
         return self.sd / self.mean
 
+    @property
+    def skewness(self) -> float:
+        return self.average(((self.values - self.mean) / self.sd) ** 3)
+
     @cached_property
     def median(self) -> float:
         return self.quantile(0.5)

@@ -38,6 +38,8 @@ class Standard(Protocol):
 
 
 class StandardNormal:
+    mean, variance, absolute_mean = 0.0, 1.0, math.sqrt(2 / math.pi)
+
     def log_density(self, z: Expr) -> Expr:
         return -0.5 * z**2 - HALF_LOG_2PI
 
@@ -65,6 +67,18 @@ class StudentT:
 
     def quantile(self, p: Probability) -> Expr:
         return special("student_quantile", p.odds, self.df)
+
+    @property
+    def mean(self) -> Expr:
+        return where(self.df > 1, 0, math.nan)
+
+    @property
+    def variance(self) -> Expr:
+        return where(self.df > 2, self.df / (self.df - 2), math.inf)
+
+    @property
+    def absolute_mean(self) -> Expr:
+        return where(self.df > 1, 2 * self.df / (self.df - 1) * exp(self.log_density(as_expr(0))), math.inf)
 
     @property
     def location_information(self) -> Expr:
@@ -129,12 +143,25 @@ def _log_excess(weight: Expr, excess: Expr, log_ratio: Expr) -> Expr:
     return weight * where(abs(excess) < 0.5, log1pmx(excess), log_ratio - excess)
 
 
+def unfolded(within: Probability, z: Expr, log_peak: Expr) -> Probability:
+    """Return the cdf of a symmetric distribution, from the probability within |z| and the log-density at 0."""
+    odds = sign(z) * softplus(within.odds + math.log(2))  # F / (1 - F) = 1 + 2 P / (1 - P)
+    return Probability.from_odds(where(equal(z, 0), 4 * z * exp(log_peak), odds))
+
+
+def folded(p: Probability) -> Probability:
+    """Return the probability within |z|, where z is the quantile at p of a symmetric distribution."""
+    size = abs(p.odds)
+    return Probability.from_odds(size + log1mexp(-size) - math.log(2))
+
+
 @dataclass(frozen=True)
 class PowerExponential:
     """The density that is proportional to exp(-|z / scale|^power)."""
 
     power: Expr
     log_scale: Number
+    mean = 0.0
 
     @classmethod
     def with_unit_variance(cls, power: Expr) -> "PowerExponential":
@@ -146,14 +173,18 @@ class PowerExponential:
 
     def cdf(self, z: Expr) -> Probability:
         within = StandardGamma(1 / self.power).cdf(self.power * (log(abs(z)) - self.log_scale))
-        # F / (1 - F) = 1 + 2 P / (1 - P), where P is the probability within |z|.
-        odds = sign(z) * softplus(within.odds + math.log(2))
-        return Probability.from_odds(where(equal(z, 0), 4 * z * exp(self.log_density(as_expr(0))), odds))
+        return unfolded(within, z, self.log_density(as_expr(0)))
 
     def quantile(self, p: Probability) -> Expr:
-        size = abs(p.odds)
-        within = Probability.from_odds(size + log1mexp(-size) - math.log(2))
-        return sign(p.odds) * exp(self.log_scale + StandardGamma(1 / self.power).log_quantile(within) / self.power)
+        return sign(p.odds) * exp(self.log_scale + StandardGamma(1 / self.power).log_quantile(folded(p)) / self.power)
+
+    @property
+    def variance(self) -> Expr:
+        return exp(2 * self.log_scale + lgamma(3 / self.power) - lgamma(1 / self.power))
+
+    @property
+    def absolute_mean(self) -> Expr:
+        return exp(self.log_scale + lgamma(2 / self.power) - lgamma(1 / self.power))
 
     @property
     def unit_location_information(self) -> Expr:

@@ -97,7 +97,7 @@ def xlogy(x: Expr, y: Expr) -> Expr:
 
 def abs_power(x: Expr, power: Number) -> Expr:
     """Return |x|^power for a positive power, with finite derivatives at 0."""
-    return where(equal(x, 0), 0, exp(power * log(abs(x))))
+    return where(equal(x, 0), equal(power, 2) * x**2, exp(power * log(abs(x))))
 
 
 def exprel(x: Expr) -> Expr:
