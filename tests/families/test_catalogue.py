@@ -25,7 +25,12 @@ UNSOUND_R_WEIGHTS = {
     ("DEL", "nu"): "R squares a forward difference with a step of 0.01",
     ("GIG", "nu"): "R squares a forward difference with a step of 0.01, and raises it to at least 1e-6",
     ("WEI2", "sigma"): "R rounds two constants to five decimals",
+    ("GT", "nu"): "R floors the squared score at 1e-4, which swamps it when nu is large",
+    ("SEP1", "tau"): "R squares a wrong score",
+    ("ST2", "tau"): "R squares a wrong score",
 }
+# A reference y at which two pieces join. The curvature jumps there, so differences do not give the score.
+JOINS = {"SST": -2.882764}
 
 every_family = pytest.mark.parametrize("name", LAWS)
 every_point = pytest.mark.parametrize(
@@ -129,6 +134,7 @@ def test_quantile_of_a_counts_probability_is_the_count(name, point):
 @every_point
 def test_scores_match_differences_of_the_density(name, point):
     family, y, values = getattr(pg, name)(), np.array(point["y"], float), point["params"]
+    y = y[y != JOINS.get(name)]
     for parameter in point["score"]:
         step = 1e-4 * (abs(values[parameter]) or 1)
         if parameter == "mu" and REFERENCE[name]["links"]["mu"] == "identity":
