@@ -93,6 +93,8 @@ cdef double gamma_log_quantile(double odds, double a) noexcept nogil:
     # Start from Wilson and Hilferty's cube, or from the first term of the series, which is a lower bound.
     cdef double start = (lgamma(a + 1) - softplus(-odds)) / a
     cdef double root = 1 - 1 / (9 * a) + normal_quantile(odds) / (3 * math.sqrt(a))
+    if a > GAMMA_NORMAL_SHAPE and math.fabs(root - 1) < 1e-5:  # the cube is exact, and a search meets only rounding
+        return math.log(a) + 3 * math.log(root)
     if root > 0:
         start = math.fmax(start, math.log(a * root * root * root))
     return invert(gamma_curve, a, 0, odds, start)
