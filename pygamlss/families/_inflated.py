@@ -1,5 +1,6 @@
 """A law with extra probability at 0, at 1 or at both."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ from pygamlss.families._algebra import (
 )
 from pygamlss.families._functions import draws
 from pygamlss.families._law import SquaredScore, Start, Weights
-from pygamlss.families._quantiles import rough_quantile
+from pygamlss.families._quantiles import quantiles, rough_quantile
 from pygamlss.families._sample import Sample
 from pygamlss.families._wrapper import Wrapper
 
@@ -41,7 +42,9 @@ class Inflated(Wrapper):
             self.support = replace(self.support, low=0, closed_low=True)
         if 1 in self.points:
             self.support = replace(self.support, closed_high=True)
-        self.atoms = () if self.support.whole else self.points
+        if not self.support.whole:
+            self.atoms = self.points
+            self.search = self._search_base  # beside an atom, this law's own cdf is too flat to be inverted well
 
     def shares(self, *added: Expr) -> tuple[Expr, ...]:
         """Return the probability of each point, and then that of the base."""
@@ -75,25 +78,30 @@ class Inflated(Wrapper):
             tails[point] = logaddexp(tails[point], log(share))
         return Probability.from_logs(*tails)
 
-    def _invert(self, p: Probability, values: Sequence[Expr], roughly: bool) -> Expr:
-        shares, _, arguments = self.split(values)
-        tails = p.log_lower, p.log_upper
-        inner = Probability.from_logs(
-            *(logsubexp(tail, log(shares[end])) if end in shares else tail for end, tail in enumerate(tails))
-        )
-        if roughly or self.base.quantile is None:
-            result = rough_quantile(self.base, inner.odds, arguments)
-        else:
-            result = self.base.quantile(inner, *arguments)
-        for point, share in shares.items():
-            result = where(tails[point] <= log(share), point, result)
-        return result
+    def _base_odds(self, odds: Expr, *values: Expr) -> Expr:
+        """Return the base's log-odds at the same quantile. They are infinite if that lies on a point's own share."""
+        p, shares = Probability.from_odds(odds), self.split(values)[0]
+        lower, upper = p.log_lower, p.log_upper
+        if 0 in shares:
+            lower = logsubexp(lower, log(shares[0]))
+        if 1 in shares:
+            upper = logsubexp(upper, log(shares[1]))
+        return where(equal(lower, -math.inf), lower, lower - upper)
 
     def quantile(self, p: Probability, *values: Expr) -> Expr:
-        return self._invert(p, values, roughly=False)
+        assert self.base.quantile is not None
+        odds = self._base_odds(p.odds, *values)
+        return where(
+            abs(odds) < math.inf, self.base.quantile(Probability.from_odds(odds), *self.of_base(values)), odds > 0
+        )
 
     def guess(self, p: Probability, *values: Expr) -> Expr:
-        return self._invert(p, values, roughly=True)
+        odds = self._base_odds(p.odds, *values)
+        return where(abs(odds) < math.inf, rough_quantile(self.base, odds, self.of_base(values)), odds > 0)
+
+    def _search_base(self, odds: Floats, *values: Floats) -> Floats:
+        base_odds = self.compiled("base odds", lambda: Kernel(self._base_odds, 1 + len(values)))
+        return quantiles(self.base, base_odds(odds, *values), self.of_base(values))
 
     def weights(self, y: Expr, *values: Expr) -> Weights:
         # A row at a point says nothing about the base.

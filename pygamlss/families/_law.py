@@ -86,6 +86,8 @@ class Law:
         From a `Probability` strictly between 0 and 1 (a search from ``guess``).
     ``guess(p, ...)``
         A rough quantile (from the mean and variance, or from the support).
+    ``search(odds, ...)``
+        The quantiles for arrays, where there is no ``quantile`` but another law's search serves (its own search).
     ``mean(...)``, ``variance(...)``
         In closed form (quadrature or summation, where ``has_moment`` allows).
     ``draw(rng, size, ...)``
@@ -103,6 +105,7 @@ class Law:
     start: Callable[..., Start]
     quantile: Callable[..., Expr] | None = None
     guess: Callable[..., Expr] | None = None
+    search: Callable[..., Any] | None = None
     mean: Callable[..., Number] | None = None
     variance: Callable[..., Number] | None = None
     draw: Callable[..., Any] | None = None

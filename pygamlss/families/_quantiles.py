@@ -48,6 +48,8 @@ def quantiles(law: Law, odds: Floats, arguments: Sequence[Floats]) -> Floats:
     arity = 1 + len(arguments)
     if law.quantile is not None:
         return law.compiled("quantile", lambda: Kernel(partial(_closed_form, law), arity))(odds, *arguments)
+    if law.search is not None:
+        return law.search(odds, *arguments)
     begin, step = (_begin_count, _step_count) if law.support.whole else (_begin_real, _step_real)
     first = law.compiled("begin search", lambda: Kernel(partial(begin, law), arity))(odds, *arguments)
     shape = first.shape[1:]

@@ -10,7 +10,7 @@ from pygamlss._arrays import Floats
 from pygamlss.families._algebra import ZERO, Expr, Probability, exp, log1mexp, logaddexp, maximum, where
 from pygamlss.families._functions import draws
 from pygamlss.families._inflated import Inflated
-from pygamlss.families._law import Law, Start
+from pygamlss.families._law import SQUARED_SCORE, Law, Start, Weights
 from pygamlss.families._quantiles import quantiles, rough_quantile
 from pygamlss.families._sample import Sample
 from pygamlss.families._wrapper import Wrapper
@@ -25,6 +25,11 @@ class ZeroAdjusted(Inflated):
         if self.base.support.whole and self.base.support.low == 0:
             self.base = PositiveCounts(self.base)
         super().__init__()
+
+    def weights(self, y: Expr, *values: Expr) -> Weights:
+        if self.support.whole:
+            return *(SQUARED_SCORE,) * len(self.base.parameters), *self.share_weights(*self.of_added(values))
+        return super().weights(y, *values)
 
 
 class PositiveCounts(Wrapper):

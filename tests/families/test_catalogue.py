@@ -24,6 +24,7 @@ UNSOUND_R_WEIGHTS = {
     ("DEL", "sigma"): "R squares a forward difference with a step of 0.01, which is up to 20% off",
     ("DEL", "nu"): "R squares a forward difference with a step of 0.01",
     ("GIG", "nu"): "R squares a forward difference with a step of 0.01, and raises it to at least 1e-6",
+    ("ZAZIPF", "mu"): "R recycles the scores of the positive rows over all rows",
     ("WEI2", "sigma"): "R rounds two constants to five decimals",
     ("GT", "nu"): "R floors the squared score at 1e-4, which swamps it when nu is large",
     ("SEP1", "tau"): "R squares a wrong score",

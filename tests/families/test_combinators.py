@@ -106,3 +106,14 @@ def test_the_cdf_of_a_wrapper_has_exact_derivatives(name, y, values):
     up, down = (getattr(pg, "p" + name)(y, *(values + k * steps).T, lower_tail=False, log_p=True) for k in (1, -1))
     want = (up - down) / (2 * steps.diagonal())
     assert_allclose(Kernel(slopes, 1 + len(values))(y, *values), want, rtol=1e-7, atol=1e-9)
+
+
+def test_a_quantile_just_above_an_atom_is_the_bases_far_tail():
+    excess = np.array([1e-9, 1e-6, 0.1])
+    assert_allclose(pg.qZAIG(0.25 + excess, 2, 0.5, 0.25), pg.qIG(excess / 0.75, 2, 0.5), rtol=1e-4)
+    assert pg.qZAIG([0, 0.1, 0.25, 1], 2, 0.5, 0.25).tolist() == [0, 0, 0, np.inf]
+
+
+def test_zero_modified_counts_keep_their_bases_infinite_moments():
+    assert pg.ZABNB().variance(2, 1.5, 1, 0.3) == pg.ZIBNB().variance(2, 1.5, 1, 0.3) == np.inf
+    assert pg.ZAZIPF().mean(0.5, 0.3) == pg.ZAZIPF().variance(0.5, 0.3) == np.inf

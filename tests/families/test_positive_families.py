@@ -139,3 +139,25 @@ def test_fixed_box_cox_puts_what_it_cannot_transform_on_the_bound():
     assert pg.qLNO([0.01, 0.99], 0, 1, [1, -1]).tolist() == [0, np.inf]
     assert_allclose(pg.LNO().mean(0, 1, 1), stats.norm.cdf(1) + stats.norm.pdf(1), rtol=1e-8)
     assert_allclose(pg.LNO().variance(1, 2, 0), pg.LOGNO().variance(1, 2), rtol=1e-8)
+
+
+@pytest.mark.parametrize(("mu", "sigma"), [(0.3, 1), (1e-9, 3e5), (0.999, 20), (0.5, 300), (0.2, 0.05)])
+def test_simplex_tails_and_variance_match_their_closed_forms_in_high_precision(mu, sigma):
+    y = np.array([1e-12, 0.01, mu, 0.9, 1 - 1e-9])
+    with mp.workdps(100):
+        m, lower, upper = mp.mpf(mu), [], []
+        w = 1 / (sigma * m * (1 - m))
+        for x in map(mp.mpf, y):
+            z, mirror = (w * gap / mp.sqrt(x * (1 - x)) for gap in (x - m, x + m - 2 * x * m))
+            skew = (1 - 2 * m) * mp.exp(2 * w / sigma) * mp.ncdf(-mirror)
+            lower.append(float(mp.log(mp.ncdf(z) + skew)))
+            upper.append(float(mp.log(mp.ncdf(-z) - skew)))
+        variance = float(m * (1 - m) * (1 - w * mp.ncdf(-w) / mp.npdf(w)))
+    assert_allclose(pg.pSIMPLEX(y, mu, sigma, log_p=True), lower, rtol=1e-10, atol=1e-90)
+    assert_allclose(pg.pSIMPLEX(y, mu, sigma, lower_tail=False, log_p=True), upper, rtol=1e-10, atol=1e-90)
+    assert_allclose(pg.SIMPLEX().variance(mu, sigma), variance, rtol=1e-10)
+
+
+def test_gamma_family_has_quantiles_where_its_shape_is_astronomical():
+    sd = 0.2 * 37.0**-5.5
+    assert_allclose(pg.qGAF([1e-4, 0.9], 37, 0.2, -11), stats.norm.ppf([1e-4, 0.9], 37, sd), atol=1e-3 * sd, rtol=0)

@@ -2,6 +2,7 @@
 
 from pygamlss.families._catalogue.beta import BE, BetaByPrecision
 from pygamlss.families._catalogue.gamma import GA
+from pygamlss.families._catalogue.inverse_gaussian import IG
 from pygamlss.families._domains import CLOSED_UNIT, POSITIVE, UNIT
 from pygamlss.families._inflated import Inflated, InflatedByOdds
 from pygamlss.families._law import Parameter
@@ -52,4 +53,12 @@ class ZAGA(ZeroAdjusted):
 
     title = "Zero Adjusted GA"
     base = GA()
+    nu = Parameter(CLOSED_UNIT, 0.1, "logit")
+
+
+class ZAIG(ZeroAdjusted):
+    """0 with probability nu, and otherwise the inverse Gaussian IG(mu, sigma)."""
+
+    title = "Zero adjusted IG"
+    base = IG()
     nu = Parameter(CLOSED_UNIT, 0.1, "logit")
