@@ -55,7 +55,9 @@ def measured(*command: object) -> dict[str, Any] | None:
         _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode:
         return None
-    return json.loads(output.splitlines()[-1]) | {"MB": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)}
+    return json.loads(output.splitlines()[-1]) | {
+        "MB": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    }
 
 
 def installed(peer: str) -> bool:
@@ -98,7 +100,9 @@ def main() -> None:
     peers = list(filter(installed, options.peers))
     pg.show_config()
     print(f"peers: {', '.join(peers) or 'none is installed'}\n")
-    print(f"{'workload':<12} {'rows':>9} {'fitted by':<20} {'seconds':>10} {'ratio':>8} {'deviance':>15} {'peak MB':>8}")
+    print(
+        f"{'workload':<12} {'rows':>9} {'fitted by':<20} {'seconds':>10} {'ratio':>8} {'deviance':>15} {'peak MB':>8}"
+    )
     with tempfile.TemporaryDirectory() as folder:
         for name in options.workloads or WORKLOADS:
             compare(name, options.rows, peers, Path(folder))

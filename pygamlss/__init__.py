@@ -15,7 +15,9 @@ from pygamlss._errors import (
 from pygamlss._ext import get_num_threads, set_num_threads, show_config
 from pygamlss.engine._control import CG, RS, gamlss_control, glim_control, mixed
 from pygamlss.families import Family, _names, as_gamlss_family
-from pygamlss.families._links import make_link_gamlss, power
+from pygamlss.families._derived import cens, gen_cens, gen_Family, gen_trun, trun
+from pygamlss.families._links import make_link_gamlss, own_link, power
+from pygamlss.families._make_family import make_family, scipy_family
 from pygamlss.families._names import *  # noqa: F403
 from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
 from pygamlss.model._covariance import vcov
@@ -24,6 +26,7 @@ from pygamlss.model._extract import coef, coefAll, fitted, formula, fv, lp, mode
 from pygamlss.model._gamlss import gamlss
 from pygamlss.model._model import FittedModel
 from pygamlss.model._predict import lpred, predict, predictAll
+from pygamlss.model._prodist import prodist, simulate
 from pygamlss.model._residuals import resid, residuals
 from pygamlss.model._smooths import edf, edfAll, getSmo
 from pygamlss.model._summary import summary
@@ -50,6 +53,7 @@ __all__ = [
     "UnusedArgumentWarning",
     "as_gamlss_family",
     "bs",
+    "cens",
     "centiles",
     "coef",
     "coefAll",
@@ -64,17 +68,22 @@ __all__ = [
     "fv",
     "gamlss",
     "gamlss_control",
+    "gen_Family",
+    "gen_cens",
+    "gen_trun",
     "getSmo",
     "get_num_threads",
     "glim_control",
     "logLik",
     "lp",
     "lpred",
+    "make_family",
     "make_link_gamlss",
     "mixed",
     "model_matrix",
     "ns",
     "offset",
+    "own_link",
     "pb",
     "pb_control",
     "plot",
@@ -82,12 +91,16 @@ __all__ = [
     "power",
     "predict",
     "predictAll",
+    "prodist",
     "refit",
     "resid",
     "residuals",
+    "scipy_family",
     "set_num_threads",
     "show_config",
+    "simulate",
     "summary",
+    "trun",
     "update",
     "var",
     "vcov",

@@ -55,4 +55,6 @@ def wave():
     x, z, g = rng.random(n), rng.normal(size=n), rng.choice(list("abc"), n)
     y = rng.normal(np.sin(6 * x) + 0.5 * z + (g == "b"), np.exp(-1 + 0.6 * np.cos(5 * x)))
     count = rng.poisson(np.exp(1 + x + 0.3 * z))
-    return pd.DataFrame({"y": y, "count": count, "x": x, "z": z, "g": g, "w": rng.integers(4, size=n)}, range(10, 10 + n))
+    return pd.DataFrame(
+        {"y": y, "count": count, "x": x, "z": z, "g": g, "w": rng.integers(4, size=n)}, range(10, 10 + n)
+    )

@@ -65,7 +65,9 @@ def run_examples(text, name, growth):
     assert not runner.run(doctest.DocTestParser().get_doctest(text, names, name, None, None)).failed
 
 
-PUBLIC = {name: getattr(pg, name) for name in dir(pg)} | {name: getattr(pg.datasets, name) for name in pg.datasets.__all__}
+PUBLIC = {name: getattr(pg, name) for name in dir(pg)} | {
+    name: getattr(pg.datasets, name) for name in pg.datasets.__all__
+}
 
 
 @pytest.mark.parametrize("name", [name for name, x in PUBLIC.items() if name[0] != "_" and ">>>" in (x.__doc__ or "")])
@@ -73,7 +75,9 @@ def test_docstring_examples_run(name, growth):
     run_examples(PUBLIC[name].__doc__, name, growth)
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
 def test_code_in_the_manual_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)

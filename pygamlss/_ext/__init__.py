@@ -21,12 +21,13 @@ if instruction_set not in machine.instruction_sets:
     )
 
 if TYPE_CHECKING:
-    from pygamlss._ext.rows import CALL_PARTS, Op, Pass, Tape
+    from pygamlss._ext.rows import CALL_PARTS, LAST_INPUT_BIT, Op, Pass, Tape
 else:
     _rows = importlib.import_module("pygamlss._ext.rows" + f"_{instruction_set}" * (instruction_set != "portable"))
-    CALL_PARTS, Op, Pass, Tape = _rows.CALL_PARTS, _rows.Op, _rows.Pass, _rows.Tape
+    CALL_PARTS, LAST_INPUT_BIT = _rows.CALL_PARTS, _rows.LAST_INPUT_BIT
+    Op, Pass, Tape = _rows.Op, _rows.Pass, _rows.Tape
 
-__all__ = ["CALL_PARTS", "Op", "Pass", "Tape", "get_num_threads", "set_num_threads", "show_config"]
+__all__ = ["CALL_PARTS", "LAST_INPUT_BIT", "Op", "Pass", "Tape", "get_num_threads", "set_num_threads", "show_config"]
 
 _threads: int = machine.default_threads()
 _can_start_threads: bool = machine.openmp_version > 0

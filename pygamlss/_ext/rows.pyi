@@ -5,6 +5,7 @@ from typing import Protocol
 from pygamlss._arrays import Codes, Floats, Positions
 
 CALL_PARTS: int
+LAST_INPUT_BIT: int
 
 class Op(IntEnum):
     COPY = ...

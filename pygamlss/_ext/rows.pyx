@@ -75,7 +75,7 @@ cdef class Pass:
         for column in columns:
             if column.shape[0] != 1 and column.shape[0] != rows:
                 raise ValueError("a column has the wrong length")
-            self.varying |= (column.shape[0] != 1) << self.columns.size()
+            self.varying |= (column.shape[0] != 1) << min(self.columns.size(), <size_t> LAST_BIT)
             self.columns.push_back(Column(&column[0], column.shape[0] != 1))
         for block in blocks:
             stored = Block(NULL, NULL, 1)

@@ -32,7 +32,10 @@ cpdef enum Op:
     STIRLING
     SPECIAL
 
-CALL_PARTS = MAX_PARTS
+cdef enum:
+    LAST_BIT = 30  # stands for that input and all later ones
+
+CALL_PARTS, LAST_INPUT_BIT = MAX_PARTS, LAST_BIT
 
 
 cdef struct Instruction:
@@ -64,7 +67,7 @@ cdef class Tape:
 
     def __init__(self, code, constants, outputs, int input_count, int register_count, int cost):
         self.code, self.constants, self.outputs, self.cost = code, constants, outputs, cost
-        if self.code.shape[1] * sizeof(int) != sizeof(Instruction) or input_count > 31:
+        if self.code.shape[1] * sizeof(int) != sizeof(Instruction):
             raise ValueError("malformed tape")
         self.program = Program(
             <const Instruction*> &self.code[0, 0], len(code), &self.constants[0], len(constants),

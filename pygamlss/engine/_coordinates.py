@@ -9,8 +9,9 @@ from pygamlss._linalg import lapack, unit_scale
 from pygamlss.engine._layout import Layout
 
 _GRAM_NOISE = 1e-12  # a pivot of the scaled X'X below this is rounding
-# A column is aliased when the earlier ones leave this share of its spread, or of its size if that is more.
-_ALIAS_SPREAD, _ALIAS_SIZE = 1e-6, 1e-12
+# So a numeric column within 1e-6 of the others is taken to equal them. Beyond that, only rounding is left:
+# a column is aliased when the earlier ones leave this share of its spread, or of its size if that is more.
+_ALIAS_SPREAD, _ALIAS_SIZE = 1e-9, 1e-12
 
 
 @dataclass(frozen=True, eq=False)

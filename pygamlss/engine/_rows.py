@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pygamlss._arrays import Floats, Positions
-from pygamlss._ext import Pass, Tape, get_num_threads
-from pygamlss.families._algebra import compile_tape, variable
+from pygamlss._ext import Pass, get_num_threads
+from pygamlss.families._algebra import Program, variable
 from pygamlss.families._likelihood import Depth, Likelihood
 from pygamlss.terms._block import Block
 
@@ -62,28 +62,28 @@ class Rows:
         owned = [(k, block) for k, blocks in enumerate(self.blocks) for block in blocks]
         return [b for _, b in owned], [k for k, _ in owned], tuple((k, b.width, b.span) for k, b in owned)
 
-    def _pass(self, tape: Tape, raw: Floats) -> Pass:
+    def _pass(self, program: Program, raw: Floats) -> Pass:
         columns = [_ZERO if offset is None else offset for offset in self.offsets] + list(self.data)
-        return Pass(tape, self.size, columns, *self._flat[:2], raw)
+        return program.over(self.size, columns, *self._flat[:2], raw)
 
     def sums(self, raw: Floats, depth: Depth) -> Sums:
         """Sum the likelihood and its derivatives at these coefficients of the raw columns."""
         self.passes.append(depth)
         products, ends = _plan(self._flat[2], depth)
-        flat = self._pass(self.likelihood.tape(depth), raw).sum(products, ends[-1], self.weights, get_num_threads())
+        flat = self._pass(self.likelihood.program(depth), raw).sum(products, ends[-1], self.weights, get_num_threads())
         rss, score, working, observed = (flat[a:b] for a, b in pairwise(ends))
         return Sums(float(flat[0]), rss, score, _whole(working, raw.size), _whole(observed, raw.size))
 
     def by_row(self, raw: Floats, depth: Depth) -> Floats:
-        """Return each output of the likelihood's tape for each row, without the prior weights."""
-        return self._pass(self.likelihood.tape(depth), raw).store(get_num_threads())
+        """Return each output of the likelihood for each row, without the prior weights."""
+        return self._pass(self.likelihood.program(depth), raw).store(get_num_threads())
 
     def least_squares(self, k: int, target: Floats | None) -> tuple[Floats, Floats]:
         """Return X'X and X'target for one parameter's raw columns, with the prior weights. None stands for ones."""
         blocks = self.blocks[k]
         products, ends = _plan(tuple((0, b.width, b.span) for b in blocks), Depth.WORKING)
         columns = [_ONE, _ONE if target is None else target, _ONE, _ONE]
-        flat = Pass(_identity(4), self.size, columns, blocks).sum(products, ends[-1], self.weights, get_num_threads())
+        flat = _identity(4).over(self.size, columns, blocks).sum(products, ends[-1], self.weights, get_num_threads())
         return _whole(flat[ends[2] : ends[3]], ends[2] - ends[1]), flat[ends[1] : ends[2]]
 
     def sample(self, size: int) -> "Rows":
@@ -102,14 +102,14 @@ class Rows:
 
 def predictor(blocks: Sequence[Block], raw: Floats, offset: Floats | None, rows: int) -> Floats:
     """Return the blocks times their coefficients, plus the offset."""
-    run = Pass(_identity(1), rows, [_ZERO if offset is None else offset], blocks, [0] * len(blocks), raw)
+    run = _identity(1).over(rows, [_ZERO if offset is None else offset], blocks, [0] * len(blocks), raw)
     return run.store(get_num_threads())[0]
 
 
 @cache
-def _identity(size: int) -> Tape:
+def _identity(size: int) -> Program:
     inputs = [variable(f"x{j}") for j in range(size)]
-    return compile_tape(inputs, inputs)
+    return Program(inputs, inputs)
 
 
 def _whole(half: Floats, size: int) -> Floats:

@@ -22,7 +22,7 @@ def as_gamlss_family(family: FamilyLike) -> Family:
         if family not in LAWS:
             raise ValueError(f"There is no family {family!r}.{did_you_mean(family, LAWS)}")
         return Family(LAWS[family])
-    made = family() if callable(family) else family
+    made = family() if callable(family) and not isinstance(family, Family) else family
     if not isinstance(made, Family):
         raise TypeError(f"family must be given as NO(), NO or 'NO', not as {family!r}.")
     return made

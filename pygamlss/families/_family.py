@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pygamlss._arrays import Floats
 from pygamlss._errors import UnusedArgumentWarning, did_you_mean, warn
 from pygamlss.families import _functions
-from pygamlss.families._law import Law
+from pygamlss.families._law import Law, Limit
 from pygamlss.families._links import Link, make_link_gamlss
 from pygamlss.families._moments import moment
 
@@ -38,16 +38,32 @@ _LINK_PARTS = {"link": "name", "linkfun": "linkfun", "linkinv": "linkinv", "dr":
 
 
 def signature_of(law: Law, kind: str) -> inspect.Signature:
-    """Return R's arguments for the function of this kind: d, p, q, r, or a moment."""
-    defaults = {name: each.default for name, each in law.arguments.items()} | _FLAGS.get(kind, {})
-    if kind in _FIRST:
-        defaults = {_FIRST[kind]: inspect.Parameter.empty} | defaults
-    items = [
-        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=x) for name, x in defaults.items()
-    ]
+    """Return R's arguments for the function of this kind: d, p, q, r, or a moment. Those that R lacks come by name."""
+    by_name: dict[str, Any] = {"rng": None} if kind == "r" else {}
+    defaults: dict[str, Any] = {_FIRST[kind]: inspect.Parameter.empty} if kind in _FIRST else {}
+    for name, each in law.arguments.items():
+        if not isinstance(each, Limit):
+            defaults[name] = each.default
+        else:
+            by_name[name] = (
+                each.default
+                if each.rows is None
+                else inspect.Parameter.empty
+                if isinstance(each.rows, str)
+                else each.rows
+            )
+    groups = {
+        inspect.Parameter.POSITIONAL_OR_KEYWORD: defaults | _FLAGS.get(kind, {}),
+        inspect.Parameter.KEYWORD_ONLY: by_name,
+    }
     return inspect.Signature(
-        items + [inspect.Parameter("rng", inspect.Parameter.KEYWORD_ONLY, default=None)] * (kind == "r")
+        [inspect.Parameter(name, how, default=x) for how, group in groups.items() for name, x in group.items()]
     )
+
+
+def link_signature(defaults: Mapping[str, str | Link]) -> inspect.Signature:
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    return inspect.Signature([inspect.Parameter(f"{name}_link", kind, default=x) for name, x in defaults.items()])
 
 
 def bind(
@@ -101,6 +117,11 @@ class Family:
         self.parameters = tuple(law.parameters)
         self.nopar = len(self.parameters)
         self.type = law.kind
+
+    def __call__(self, *args: str | Link, **keywords: str | Link) -> "Family":
+        """Return this family with other links: ``family(mu_link="log")``."""
+        links = bind(f"{self._law.name}()", link_signature(self._links), args, keywords)
+        return Family(self._law, {name.removesuffix("_link"): link for name, link in links.items()})
 
     def __getattr__(self, name: str) -> Any:
         parameter, _, part = name.partition("_")

@@ -122,8 +122,7 @@ def z_scores(law: Law, y: Floats, arguments: Sequence[Floats], rng: np.random.Ge
             at = Probability.from_logs(lower, logaddexp(log(1 - share) + below.log_upper, log(share) + at.log_upper))
         return where(known(*values), NORMAL.quantile(at), math.nan)
 
-    share = 0.5 if law.kind == "Continuous" else rng.random(y.shape)
-    return law.compiled("z", lambda: Kernel(formula, 2 + len(arguments)))(share, y, *arguments)
+    return law.compiled("z", lambda: Kernel(formula, 2 + len(arguments)))(rng.random(y.shape), y, *arguments)
 
 
 def draws(law: Law, shape: tuple[int, ...], arguments: Sequence[Floats], rng: np.random.Generator) -> Floats:

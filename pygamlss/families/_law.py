@@ -34,6 +34,13 @@ class Argument:
 
 
 @dataclass(frozen=True)
+class Limit(Argument):
+    """An argument that truncation or censoring adds. `rows` gives it for each row: an array or a column's name."""
+
+    rows: Any = None
+
+
+@dataclass(frozen=True)
 class Parameter(Argument):
     """A number that can have a formula. `default` is for the d, p, q and r functions."""
 
@@ -171,7 +178,7 @@ class Law:
         if self.support.whole:
             return self.cdf_anywhere(y - 1, *arguments), at
         for atom in self.atoms:
-            mass = Probability.from_log_lower(self.log_density(as_expr(atom), *arguments))
+            mass = Probability.from_log_lower(self.log_density_anywhere(as_expr(atom), *arguments))
             below = (IMPOSSIBLE if atom == self.support.low else mass.complement).where(equal(y, atom), below)
         return below, at
 

@@ -6,8 +6,7 @@ from enum import IntEnum
 from functools import cached_property
 from itertools import combinations_with_replacement
 
-from pygamlss._ext import Tape
-from pygamlss.families._algebra import ONE, compile_tape, derivative, variable, where
+from pygamlss.families._algebra import ONE, Program, derivative, variable, where
 from pygamlss.families._family import Family
 from pygamlss.families._law import working_weight
 
@@ -22,7 +21,7 @@ class Depth(IntEnum):
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The inputs of its tapes are the free parameters' predictors, then `data_names`."""
+    """The inputs of its programs are the free parameters' predictors, then `data_names`."""
 
     family: Family
     free: tuple[str, ...]
@@ -37,11 +36,11 @@ class Likelihood:
         """For each free parameter, whether its predictor has no unit, as with a log or logit link."""
         return tuple(self.family._links[name]._image is not None for name in self.free)
 
-    def tape(self, depth: Depth) -> Tape:
+    def program(self, depth: Depth) -> Program:
         key = (depth, self.free, *self.family._links.values())
         return self.family._law.compiled(key, lambda: self._compile(depth))
 
-    def _compile(self, depth: Depth) -> Tape:
+    def _compile(self, depth: Depth) -> Program:
         law, links = self.family._law, self.family._links
         inputs = {name: variable(name) for name in (*self.free, *self.data_names)}
         values = inputs | {name: links[name]._inverse(inputs[name]) for name in self.free}
@@ -63,4 +62,4 @@ class Likelihood:
             outputs += [score, where(usable, weight, 0), where(usable, score**2 / weight, 0)]
         if depth >= Depth.OBSERVED:
             outputs += [-derivative(scores[a], inputs[b]) for a, b in combinations_with_replacement(self.free, 2)]
-        return compile_tape(list(inputs.values()), outputs)
+        return Program(list(inputs.values()), outputs)

@@ -4,12 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import did_you_mean
 from pygamlss.families._algebra import (
+    Callback,
     Expr,
     Kernel,
     Probability,
@@ -41,9 +44,10 @@ class Link:
     _inverse: _Function = field(repr=False, compare=False)
     # What the inverse gives for every real predictor, when that is an interval. Such a predictor has no unit.
     _image: Domain | None = field(default=None, repr=False, compare=False)
+    _own: tuple[Any, ...] = field(default=(), repr=False)  # the functions of a user's link
 
-    def __reduce__(self) -> tuple[Callable[[str], "Link"], tuple[str]]:
-        return make_link_gamlss, (self.name,)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return (own_link, (*self._own, self.name)) if self._own else (make_link_gamlss, (self.name,))
 
     @cached_property
     def _kernels(self) -> tuple[Kernel, Kernel, Kernel]:
@@ -81,6 +85,7 @@ def _power(name: str, power: float) -> Link:
     return Link(name, lambda mu: mu**power, lambda eta: where(eta > 0, eta ** (1 / power), math.nan))
 
 
+_PROBES = (-0.6, 0.3, 1.7)  # predictors of which any link takes at least one
 _CLOSED_END = 1e-10  # R widens an interval by this much, so that its closed end has a finite predictor
 _LINKS = {
     link.name: link
@@ -129,6 +134,39 @@ def power(lambda_: float = 1) -> Link:
     return _power(f"mu^{float(lambda_)!r}".removesuffix(".0"), lambda_)
 
 
+def own_link(
+    linkfun: Callable[[Floats], ArrayLike],
+    linkinv: Callable[[Floats], ArrayLike],
+    mu_eta: Callable[[Floats], ArrayLike] | None = None,
+    name: str = "own",
+) -> Link:
+    """Make a link from NumPy functions. It replaces R's link "own" and its global functions.
+
+    Parameters
+    ----------
+    linkfun, linkinv
+        From the parameter to the predictor, and back.
+    mu_eta
+        The derivative of `linkinv`; by default numerical.
+
+    Examples
+    --------
+    >>> softplus = pg.own_link(lambda mu: np.log(np.expm1(mu)), lambda eta: np.logaddexp(0, eta), name="softplus")
+    >>> pg.PO(mu_link=softplus).mu_link
+    'softplus'
+    """
+    if not (callable(linkfun) and callable(linkinv) and (mu_eta is None or callable(mu_eta))):
+        raise TypeError("linkfun, linkinv and mu_eta must be functions of an array.")
+    anywhere, slopes = ((-math.inf, math.inf),), {} if mu_eta is None else {0: mu_eta}
+    forward = Callback(f"linkfun of the link {name}", linkfun, anywhere, logarithmic=False)
+    inverse = Callback(f"linkinv of the link {name}", linkinv, anywhere, slopes, logarithmic=False)
+    link = Link(str(name), forward, inverse, None, (linkfun, linkinv, mu_eta))
+    back = link.linkfun(link.linkinv(_PROBES))
+    if not np.isclose(back, _PROBES, rtol=1e-6).any():
+        raise ValueError(f"linkfun does not undo linkinv: the predictors {_PROBES} come back as {back}.")
+    return link
+
+
 def make_link_gamlss(link: str | Link) -> Link:
     """Return the link of this name. R: ``make.link.gamlss``.
 
@@ -141,6 +179,8 @@ def make_link_gamlss(link: str | Link) -> Link:
         return link
     if not isinstance(link, str):
         raise TypeError(f"A link is given by its name, such as 'log', not as {link!r}.")
+    if link == "own":
+        raise ValueError("Give your own link as own_link(linkfun, linkinv).")
     if link in _LINKS:
         return _LINKS[link]
     for prefix, suffix in (("mu^", ""), ("power(", ")")):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pygamlss.families._catalogue import LAWS
-from pygamlss.families._family import Family, bind, distribution_function, signature_of
+from pygamlss.families._family import Family, distribution_function, link_signature, signature_of
 from pygamlss.families._law import Law
 
 _SUMMARIES = {
@@ -30,8 +30,7 @@ class _Named:
     def __call__(self, *args: Any, **keywords: Any) -> Any:
         if self._kind:
             return distribution_function(self._law, self._kind, args, keywords)
-        links = bind(f"{self.__name__}()", self.__signature__, args, keywords) if args or keywords else {}
-        return Family(self._law, {name.removesuffix("_link"): link for name, link in links.items()})
+        return Family(self._law)(*args, **keywords) if args or keywords else Family(self._law)
 
     def __reduce__(self) -> str:
         return self.__name__
@@ -43,10 +42,7 @@ class _Named:
     def __signature__(self) -> inspect.Signature:
         if self._kind:
             return signature_of(self._law, self._kind)
-        kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-        return inspect.Signature(
-            [inspect.Parameter(f"{name}_link", kind, default=p.link) for name, p in self._law.parameters.items()]
-        )
+        return link_signature({name: each.link for name, each in self._law.parameters.items()})
 
     @property
     def __doc__(self) -> str:  # type: ignore[override]

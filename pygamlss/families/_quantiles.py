@@ -116,7 +116,7 @@ def _begin_real(law: Law, odds: Expr, *arguments: Expr) -> tuple[Number, ...]:
     u = _by_bounds(low, high, asinh((guess - centre) / scale), above, -below, above - below)
     atom = as_expr(math.nan)
     for y in law.atoms:
-        mass = Probability.from_log_lower(law.log_density(as_expr(y), *arguments)).odds
+        mass = Probability.from_log_lower(law.log_density_anywhere(as_expr(y), *arguments)).odds
         atom = where(odds <= mass if y == law.support.low else odds > -mass, y, atom)
     searched = known(*arguments) & (abs(odds) < math.inf) & ~equal(atom, atom)
     return _settled(law, odds, arguments, lambda: atom), where(searched, _finite_or(u, 0), math.nan), centre, scale

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
-from scipy import special
 
 from pygamlss._arrays import Floats
 from pygamlss.families._algebra import ONE, Expr, Number, Probability, as_expr, exp, expit, log, logit
 from pygamlss.families._functions import draws
 from pygamlss.families._law import Law, Start, Weights
+from pygamlss.families._links import make_link_gamlss
 from pygamlss.families._quantiles import rough_quantile
 from pygamlss.families._sample import Sample
 from pygamlss.families._wrapper import Wrapper
 
+_LOGIT = make_link_gamlss("logit")
 _FAR = 1e100  # out here, a log-density shows its rate of decay and nothing else
 
 
@@ -32,7 +33,7 @@ class Transform:
 
 TRANSFORMS = {
     "log": Transform(log, exp, lambda y: -log(y), np.log, np.exp),
-    "logit": Transform(logit, expit, lambda y: -log(y) - log(1 - y), special.logit, special.expit),
+    "logit": Transform(logit, expit, lambda y: -log(y) - log(1 - y), _LOGIT.linkfun, _LOGIT.linkinv),
 }
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from pygamlss.families._algebra import Expr
-from pygamlss.families._law import Law
+from pygamlss.families._algebra import Expr, partial_derivative
+from pygamlss.families._law import Law, Weights, working_weight
 
 _Value = TypeVar("_Value")
 
@@ -35,6 +35,15 @@ class Wrapper(Law):
 
     def of_added(self, values: Sequence[_Value]) -> list[_Value]:
         return [x for name, x in zip(self.arguments, values, strict=True) if name in self.added]
+
+    def weights_of_base(self, y: Expr, *values: Expr) -> Weights:
+        """Return the base's working weights, with the base's own scores where they are squared scores."""
+        base, own = self.base, self.of_base(values)
+        positions = [1 + list(base.arguments).index(name) for name in base.parameters]
+        return tuple(
+            working_weight(weight, partial_derivative(base.log_density, [y, *own], j))
+            for weight, j in zip(base.weights(y, *own), positions, strict=True)
+        )
 
     def has_moment(self, order: int, *values: Expr) -> Expr:
         return self.base.has_moment(order, *self.of_base(values))

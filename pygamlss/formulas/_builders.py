@@ -18,7 +18,7 @@ def I(x: str | Expression) -> Expression:  # noqa: E743
 
     Examples
     --------
-    >>> I(var("x") ** 2)
+    >>> pg.I(pg.var("x") ** 2)
     I(x^2)
     """
     return call("I", _variable(x))
@@ -29,8 +29,8 @@ def offset(x: str | Expression) -> Expression:
 
     Examples
     --------
-    >>> offset(call("log", var("exposure")))
-    offset(log(exposure))
+    >>> pg.offset("log_exposure")
+    offset(log_exposure)
     """
     return call("offset", _variable(x))
 
@@ -51,7 +51,7 @@ def factor(x: str | Expression, levels: Any = None, labels: Any = None, *, order
 
     Examples
     --------
-    >>> factor("dose", levels=[10, 5])
+    >>> pg.factor("dose", levels=[10, 5])
     factor(dose, levels = c(10, 5))
     """
     return call("factor", _variable(x), **_given(levels=levels, labels=labels, ordered=ordered))
@@ -73,7 +73,7 @@ def poly(
 
     Examples
     --------
-    >>> poly("x", 2)
+    >>> pg.poly("x", 2)
     poly(x, 2)
     """
     others = [var(other) if isinstance(other, str) else other for other in more]
@@ -107,7 +107,7 @@ def bs(
 
     Examples
     --------
-    >>> bs("age", df=6)
+    >>> pg.bs("age", df=6)
     bs(age, df = 6)
     """
     settings = _given(df=df, knots=knots, degree=None if degree == 3 else degree, intercept=intercept or None)
@@ -126,7 +126,7 @@ def ns(
 
     Examples
     --------
-    >>> ns("age", df=4)
+    >>> pg.ns("age", df=4)
     ns(age, df = 4)
     """
     settings = _given(df=df, knots=knots, intercept=intercept or None, Boundary_knots=Boundary_knots)

@@ -34,9 +34,9 @@ class Formula:
     Examples
     --------
     >>> from pygamlss.terms._expression import var
-    >>> Formula("y", var("x") * var("g")) == Formula("y~x*g")
+    >>> pg.Formula("y", pg.var("x") * pg.var("g")) == pg.Formula("y~x*g")
     True
-    >>> Formula(~var("x"))
+    >>> pg.Formula(~pg.var("x"))
     Formula('~x')
     """
 

@@ -29,7 +29,7 @@ from pygamlss.terms._expression import Call, Chain, Expression, Name
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 # No expression deparses to this, so it cannot clash with a variable.
 _WEIGHTS = "the weights"
-_ABSORB_MISSING = frozenset({"is.na", "ifelse", "pmin", "pmax", "%in%", "&", "&&", "|", "||"})
+_ABSORB_MISSING = frozenset({"is.na", "Surv", "ifelse", "pmin", "pmax", "%in%", "&", "&&", "|", "||"})
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss.formulas import _bases, _factors, _vectors
+from pygamlss.formulas import _bases, _factors, _survival, _vectors
 from pygamlss.formulas._values import Logical, Matrix, flag, is_missing, numbers, to_python, whole
 
 
@@ -150,6 +150,7 @@ FUNCTIONS: dict[str, Function] = {
     "offset": Function(lambda object: numbers(object)),
     "is.na": Function(lambda x: Logical(is_missing(x).astype(float))),
     "ifelse": Function(_factors.ifelse),
+    "Surv": Function(_survival.surv),
     "cbind": Function(_vectors.cbind),
     "as.numeric": Function(_factors.as_numeric, _factors.learn_numeric),
     "as.double": Function(_factors.as_numeric, _factors.learn_numeric),

@@ -22,7 +22,7 @@ from pygamlss.terms._expression import (
 
 MAX_LENGTH = 200_000
 _SHOWN_EACH_SIDE = 50
-_PACKAGES = ("base", "gamlss", "gamlss.add", "mgcv", "splines", "stats")
+_PACKAGES = ("base", "gamlss", "gamlss.add", "mgcv", "splines", "stats", "survival")
 _TOKEN = re.compile(
     r"(?P<space>\s+|\#[^\n]*)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?L?)"

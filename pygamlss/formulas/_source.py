@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pygamlss._arrays import Floats
 from pygamlss._errors import DataError, did_you_mean, first_few
 from pygamlss.formulas._columns import library_of, to_vector
-from pygamlss.formulas._values import Vector, from_scalar, parse_number
+from pygamlss.formulas._values import Vector, from_scalar, numbers, parse_number
 from pygamlss.terms._expression import Name
 
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_COMPREHENSIONS = ("<listcomp>", "<dictcomp>", "<setcomp>", "<genexpr>")
 _SEPARATORS = (";", "\t", ",", "|", " ")
 
 
@@ -25,7 +27,14 @@ def caller_variables() -> Mapping[str, Any]:
     frame: FrameType | None = sys._getframe(1)
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame = frame.f_back
-    return {} if frame is None else ChainMap(frame.f_locals, frame.f_globals)
+    if frame is None:
+        return {}
+    scopes, outer = [frame.f_locals], frame.f_back
+    # A comprehension has a frame of its own, which lacks the variables that only a formula's text names.
+    while frame.f_code.co_name in _COMPREHENSIONS and outer is not None and outer.f_globals is frame.f_globals:
+        frame, outer = outer, outer.f_back
+        scopes.append(frame.f_locals)
+    return ChainMap(*scopes, frame.f_globals)
 
 
 def _is_foreign_table(thing: object) -> bool:
@@ -109,6 +118,12 @@ class DataSource:
             else:
                 self._read[name] = to_vector(column, name, shared=True)
         return self._read[name]
+
+    def numbers(self, name: str) -> Floats:
+        """Return a numeric column of new data."""
+        if name not in self:
+            raise self.not_found(name, "the new data")
+        return numbers(self.column(name))
 
     def _entry(self, name: str, column: Any) -> Vector:
         if self.is_scalar(name):

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pygamlss.families._functions import density
 from pygamlss.formulas import caller_variables
 from pygamlss.model._call import name_of
 from pygamlss.model._fit import Fit, check_model
-from pygamlss.model._predict import new_observations
+from pygamlss.model._placed import distribution, new_observations
 from pygamlss.terms._settings import choice, flag, number
 
 
@@ -47,11 +46,8 @@ def devianceIncr(obj: Fit, newdata: Any = None) -> pd.Series:
     True
     """
     check_model(obj)
-    if newdata is None:
-        index, y, arguments = obj._frame.index, obj._observed["y"], obj._arguments()
-    else:
-        index, y, arguments = new_observations(obj, newdata)
-    return pd.Series(-2 * density(obj.family._law, y, arguments, as_log=True), index)
+    observed = obj._observed if newdata is None else new_observations(obj, newdata)
+    return -2 * distribution(obj, newdata, {}, observed).logpdf(observed["y"])
 
 
 def logLik(object: Fit) -> LogLik:

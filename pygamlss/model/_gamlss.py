@@ -21,7 +21,7 @@ from pygamlss.model._call import Call, describe, snapshot
 from pygamlss.model._fit import PARAMETERS, Fit, check_model
 from pygamlss.model._model import FittedModel
 from pygamlss.model._predict import predict
-from pygamlss.model._response import observations
+from pygamlss.model._response import limits, observations
 from pygamlss.model._starts import check_start, family_starts, predictor_start
 from pygamlss.model._update import formula_argument
 from pygamlss.terms._block import Block
@@ -136,7 +136,8 @@ def gamlss(
         method_used = replace(method, opening=False) if start_from.parameters[:2] == family.parameters[:2] else method
     else:
         method_used = method
-    observed = observations(family._law, frame.response, frame.response_name, frame.index)
+    observed = observations(family._law, frame.response, formulas["mu"], frame.index)
+    observed |= limits(family._law, frame, observed)
     search, held = _solve(family, frame, observed, starts, fixed, method_used, control)
 
     given = {key: x for key, x in (given | settings).items() if key != "na_action" or x != "omit"}

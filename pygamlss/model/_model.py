@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pygamlss._errors import did_you_mean
-from pygamlss.model import _covariance, _criteria, _extract, _predict, _residuals, _smooths, _summary, _update
+from pygamlss.model import _covariance, _criteria, _extract, _predict, _prodist, _residuals, _smooths, _summary, _update
 from pygamlss.model._fit import PARAMETERS, Fit
 from pygamlss.model._printing import Printed
 
@@ -92,9 +92,11 @@ class FittedModel(Printed, Fit):
     model_matrix = _extract.model_matrix
     predict = _predict.predict
     predictAll = _predict.predictAll
+    prodist = _prodist.prodist
     refit = _update.refit
     resid = _residuals.resid
     residuals = _residuals.residuals
+    simulate = _prodist.simulate
     summary = _summary.summary
     update = _update.update
     vcov = _covariance.vcov

@@ -1,63 +1,23 @@
 """Predictions for the rows of a fit and for new ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pygamlss._arrays import Floats, Mask
-from pygamlss._errors import DataError, DataWarning, UnusedArgumentWarning, first_few, warn
-from pygamlss.engine._rows import predictor
+from pygamlss._arrays import Floats
+from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.formulas import DataSource
 from pygamlss.model._covariance import joint_covariance, working_covariance
+from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model, chosen
-from pygamlss.model._response import observations
-from pygamlss.terms._block import Block
+from pygamlss.model._placed import Placed, distribution, standard_errors
 from pygamlss.terms._settings import choice, flag
 
-_CELLS = 2**21  # rows times columns in memory at once, for standard errors
-
-
-@dataclass(frozen=True)
-class Placed:
-    """One parameter's design on some rows."""
-
-    index: pd.Index
-    blocks: Sequence[Block]
-    offset: Floats | None
-    missing: Mask | None = None
-
-    @classmethod
-    def of(cls, model: Fit, name: str, newdata: Any) -> "Placed":
-        if newdata is None:
-            rows, k = model._point.problem.rows, model._number(name)
-            return cls(model._frame.index, rows.blocks[k], rows.offsets[k])
-        layout = model._predictors[name].layout
-        values = layout.design.evaluate(newdata)
-        return cls(values.index, layout.blocks(values, {}), values.offset, values.missing)
-
-    def times(self, raw: Floats, offset: Floats | None = None) -> Floats:
-        return self._masked(predictor(self.blocks, raw, offset, len(self.index)))
-
-    def standard_errors(self, covariance: Floats) -> Floats:
-        """Return the root of x' covariance x for each row x of the raw columns."""
-        from scipy.sparse import hstack
-
-        rows, step = len(self.index), max(_CELLS // len(covariance), 1)
-        variance = np.empty(rows)
-        for first in range(0, rows, step):
-            part = slice(first, min(first + step, rows))
-            x = hstack([block.take(part).sparse(part.stop - first) for block in self.blocks], format="csr")
-            variance[part] = x.multiply(x @ covariance).sum(axis=1).ravel()
-        return self._masked(np.sqrt(np.maximum(variance, 0)))
-
-    def means(self) -> Floats:
-        return np.concatenate([block.sparse(len(self.index)).mean(axis=0) for block in self.blocks])
-
-    def _masked(self, values: Floats) -> Floats:
-        return values if self.missing is None else np.where(self.missing, np.nan, values)
+_MOMENTS = {"mean": Distribution.mean, "sd": Distribution.std, "variance": Distribution.var}
+_MOMENT_STEP = 1e-3  # standard errors of a predictor, for the slope of a moment in it
 
 
 def predict(
@@ -81,6 +41,7 @@ def predict(
     type
         "link" for the predictor, "response" for the parameter, or "terms" for a column for each term. Terms are
         centred as in R, and the rest of the predictor is in ``result.attrs["constant"]`` and the offset.
+        "mean", "sd" and "variance" are those of the response, which mu and sigma need not be.
     terms
         The labels of the terms to give.
     se_fit
@@ -99,21 +60,45 @@ def predict(
     ['fit', 'se_fit']
     """
     name = chosen(object, what, parameter)
-    _check_options(object, type, terms, se_fit, data)
-    if name in object._fixed and type != "terms":
-        return _fixed(object, name, newdata, type, se_fit)
-    name = chosen(object, name, estimated=True)
-    own, placed, link = object._predictors[name], Placed.of(object, name, newdata), object.family._links[name]
-    covariance = _covariance(object, name) if se_fit else None
+    _check_options(object, choice("type", type, ("link", "response", "terms", *_MOMENTS)), terms, se_fit, data)
+    if type in _MOMENTS:
+        if name != "mu":
+            raise ValueError(f"The {type} is that of the response, not of {name}: leave out what=.")
+        return _moment(object, type, newdata, se_fit)
+    placed, link = Placed.of(object, name, newdata), object.family._links[name]
+    covariance = _covariance(object, name) if se_fit and name not in object._fixed else None
     if type == "terms":
-        return _terms(object, name, placed, terms, covariance)
+        return _terms(object, chosen(object, name, estimated=True), placed, terms, covariance)
 
-    eta = placed.times(own.raw, placed.offset)
-    fit = eta if type == "link" else _in_domain(object, name, link.linkinv(eta), placed.index)
-    if covariance is None:
+    fit = placed.eta(object, name) if type == "link" else placed.values(object, name)
+    if not se_fit:
         return pd.Series(fit, placed.index, name=name)
-    se = placed.standard_errors(own.coordinates.basis @ covariance @ own.coordinates.basis.T)
-    return pd.DataFrame({"fit": fit, "se_fit": se if type == "link" else se * np.abs(link.mu_eta(eta))}, placed.index)
+    se = np.zeros(fit.size)
+    if covariance is not None:
+        basis = object._predictors[name].coordinates.basis
+        slope = 1.0 if type == "link" else link.mu_eta(placed.eta(object, name))
+        se = standard_errors([placed], [slope], basis @ covariance @ basis.T)
+    return pd.DataFrame({"fit": fit, "se_fit": se}, placed.index)
+
+
+def _moment(model: Fit, type: str, newdata: Any, se_fit: bool) -> Any:
+    """Return a moment of the response. Its standard error is by the delta method, across all parameters."""
+    whole = distribution(model, newdata, {})
+    fit = _MOMENTS[type](whole).rename(type)
+    if not se_fit:
+        return fit
+    problem = model._point.problem
+    covariance = problem.basis @ joint_covariance(model) @ problem.basis.T
+    designs, slopes = [Placed.of(model, name, newdata) for name in model._predictors], []
+    for name, placed, raw in zip(model._predictors, designs, problem.raw, strict=True):
+        step, ends = _MOMENT_STEP * standard_errors([placed], [1.0], covariance[raw, raw]), []
+        for shift in (step, -step):
+            moved = dict(zip(model.family._law.arguments, whole._arguments, strict=True))
+            moved[name] = model.family._links[name].linkinv(placed.eta(model, name) + shift)
+            ends.append(_MOMENTS[type](replace(whole, _arguments=list(moved.values()))).to_numpy())
+        with np.errstate(invalid="ignore"):
+            slopes.append(np.where(step == 0, 0, (ends[0] - ends[1]) / (2 * step)))
+    return pd.DataFrame({"fit": fit.to_numpy(), "se_fit": standard_errors(designs, slopes, covariance)}, whole.index)
 
 
 def lpred(
@@ -159,7 +144,7 @@ def predictAll(
     ['mu', 'sigma']
     """
     check_model(object)
-    _check_options(object, type, terms, se_fit, data)
+    _check_options(object, choice("type", type, ("link", "response", "terms")), terms, se_fit, data)
     choice("output", output, ("data.frame", "list", "matrix"))
     if type == "terms":
         wanted = (
@@ -177,18 +162,7 @@ def predictAll(
     return table.to_numpy() if output == "matrix" else table
 
 
-def new_observations(model: Fit, newdata: Any) -> tuple[pd.Index, Floats, list[Floats]]:
-    """Return the index, the response and the arguments of the family's law for new rows."""
-    table, law = predictAll(model, newdata), model.family._law
-    response = model._frame.designs["mu"].response_of(newdata)
-    columns = observations(law, response, model._frame.response_name, table.index)
-    for name in model.parameters:
-        columns[name] = np.where(law.parameters[name].domain.excludes(table[name].to_numpy()), np.nan, table[name])
-    return table.index, columns["y"], [columns[name] for name in law.arguments]
-
-
 def _check_options(model: Fit, type: str, terms: object, se_fit: bool, data: Any) -> None:
-    choice("type", type, ("link", "response", "terms"))
     flag("se_fit", se_fit)
     if terms is not None and type != "terms":
         raise ValueError('terms= chooses among the columns of type="terms", and has no meaning for another type.')
@@ -200,22 +174,6 @@ def _covariance(model: Fit, name: str) -> Floats:
     """Without smooths, R's covariance; with them, where R's leaves out their uncertainty, that of `vcov`."""
     where = model._point.problem.where[model._number(name)]
     return (joint_covariance if model._states else working_covariance)(model)[where, where]
-
-
-def _in_domain(model: Fit, name: str, values: Floats, index: pd.Index) -> Floats:
-    domain = model.family._law.parameters[name].domain
-    if (outside := domain.excludes(values)).any():
-        warn(f"The predicted {name} lies outside {domain} in rows {first_few(index[outside])}.", DataWarning)
-    return values
-
-
-def _fixed(model: Fit, name: str, newdata: Any, type: str, se_fit: bool) -> Any:
-    values = model._fixed[name]
-    if newdata is not None and values.size > 1:
-        raise DataError(f"{name} was fixed at a value for each row of the fit, so it has none for new rows.")
-    index = model._frame.index if newdata is None else model._frame.designs[name].evaluate(newdata).index
-    fit = np.broadcast_to(model.family._links[name].linkfun(values) if type == "link" else values, len(index)).copy()
-    return pd.DataFrame({"fit": fit, "se_fit": 0.0}, index) if se_fit else pd.Series(fit, index, name=name)
 
 
 def _all_terms(model: Fit, name: str) -> list[str]:
@@ -240,5 +198,5 @@ def _terms(model: Fit, name: str, placed: Placed, terms: str | Sequence[str] | N
     )
     if covariance is None:
         return fit
-    se = {label: placed.standard_errors(each @ covariance @ each.T) for label, each in maps.items()}
+    se = {label: standard_errors([placed], [1.0], each @ covariance @ each.T) for label, each in maps.items()}
     return {"fit": fit, "se_fit": pd.DataFrame(se, placed.index)}

@@ -39,7 +39,7 @@ class Expression:
 
     Examples
     --------
-    >>> x, g = var("x"), var("g")
+    >>> x, g = pg.var("x"), pg.var("g")
     >>> print(~((x + g) ** 2 - x @ g))
     ~(x + g)^2 - x:g
     """
@@ -344,7 +344,7 @@ def var(name: str) -> Expression:
 
     Examples
     --------
-    >>> print(var("age") + var("body mass"))
+    >>> print(pg.var("age") + pg.var("body mass"))
     age + `body mass`
     """
     if not isinstance(name, str) or not name:
@@ -357,7 +357,7 @@ def call(name: str, /, *arguments: Any, **keywords: Any) -> Expression:
 
     Examples
     --------
-    >>> print(call("pb", var("x") ** 0.5, lambda_=1e-4, method="GAIC"))
+    >>> print(call("pb", pg.var("x") ** 0.5, lambda_=1e-4, method="GAIC"))
     pb(x^0.5, lambda = 1e-04, method = "GAIC")
     """
     values = tuple(map(as_expression, (*arguments, *keywords.values())))

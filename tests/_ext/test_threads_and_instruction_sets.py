@@ -33,7 +33,9 @@ def test_any_number_of_threads_gives_the_same_bits():
 @pytest.mark.parametrize("name", machine.instruction_sets)
 def test_each_instruction_set_gives_the_same_fit(name):
     code = f"import runpy, pygamlss as pg; pg.show_config(); print(*runpy.run_path({__file__!r})['fit']())"
-    output = subprocess.check_output([sys.executable, "-P", "-c", code], env=os.environ | {"PYGAMLSS_INSTRUCTION_SET": name}, text=True)
+    output = subprocess.check_output(
+        [sys.executable, "-P", "-c", code], env=os.environ | {"PYGAMLSS_INSTRUCTION_SET": name}, text=True
+    )
     assert f"instruction set: {name}" in output
     np.testing.assert_allclose(np.array(output.splitlines()[-1].split(), float), fit(), rtol=1e-8)
 

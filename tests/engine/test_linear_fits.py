@@ -21,15 +21,24 @@ def test_a_normal_model_is_least_squares(wave, rhs):
     assert model.df_fit == np.linalg.matrix_rank(x) + 1
 
 
-def test_the_covariance_is_the_inverse_of_the_observed_information(wave):
-    model = pg.gamlss("y ~ x + z", "~x", family=pg.TF(), data=wave)
+@pytest.fixture
+def heavy(wave):
+    return wave.assign(y=wave.y + np.random.default_rng(4).standard_t(3, len(wave)))
+
+
+def test_the_covariance_is_the_inverse_of_the_observed_information(heavy):
+    model = pg.gamlss("y ~ x + z", "~x", family=pg.TF(), data=heavy)
 
     def loss(b):
-        return -stats.t.logpdf(wave.y, np.exp(b[5]), b[0] + b[1] * wave.x + b[2] * wave.z, np.exp(b[3] + b[4] * wave.x)).sum()
+        return -stats.t.logpdf(
+            heavy.y, np.exp(b[5]), b[0] + b[1] * heavy.x + b[2] * heavy.z, np.exp(b[3] + b[4] * heavy.x)
+        ).sum()
 
     estimate, se = model.vcov("coef").to_numpy(), model.vcov("se").to_numpy()
     steps = np.diag(0.003 * se)
-    hessian = [[sum(s * t * loss(estimate + s * a + t * b) for s in (1, -1) for t in (1, -1)) for a in steps] for b in steps]
+    hessian = [
+        [sum(s * t * loss(estimate + s * a + t * b) for s in (1, -1) for t in (1, -1)) for a in steps] for b in steps
+    ]
     assert_allclose(np.sqrt(np.linalg.inv(hessian / np.outer(0.006 * se, 0.006 * se)).diagonal()), se, rtol=1e-3)
     assert_allclose(2 * optimize.minimize(loss, estimate + se).fun, model.G_deviance, atol=1e-5, rtol=0)
 
@@ -42,7 +51,7 @@ def test_later_aliased_columns_are_nan(wave):
 
 
 @pytest.mark.parametrize("rhs", ["t", "pb(t)", "g * t"])
-@pytest.mark.parametrize(("shift", "scale"), [(2000, 20), (1.7e9, 1e3), (0, 1e-9)])
+@pytest.mark.parametrize(("shift", "scale"), [(2000, 20), (1.7e9, 1e6), (0, 1e-9)])
 def test_shifting_or_scaling_a_covariate_changes_nothing_else(wave, rhs, shift, scale):
     plain, moved = (pg.gamlss(f"y ~ {rhs}", "~t", data=wave.assign(t=t)) for t in (wave.x, shift + scale * wave.x))
     assert_allclose(moved.predict(se_fit=True), plain.predict(se_fit=True), atol=1e-6)
@@ -58,8 +67,8 @@ def test_whole_weights_are_repeated_rows(wave):
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e9])
-def test_the_size_of_the_weights_leaves_the_estimates(wave, size):
-    fits = [pg.gamlss("y ~ x", "~z", family=pg.TF(), data=wave, weights=k * (wave.x + 0.5)) for k in (1, size)]
+def test_the_size_of_the_weights_leaves_the_estimates(heavy, size):
+    fits = [pg.gamlss("y ~ x", "~z", family=pg.TF(), data=heavy, weights=k * (heavy.x + 0.5)) for k in (1, size)]
     assert_allclose(fits[1].vcov("coef"), fits[0].vcov("coef"), rtol=1e-4)
 
 

@@ -21,7 +21,9 @@ def test_attributes_follow_their_definitions(model, wave):
     assert_allclose(model.devianceIncr(wave[5:9]), increments[5:9])
     assert_allclose([model.deviance(), -2 * model.logLik()], increments.sum())
     assert_allclose(model.df_fit, 4 + model.edf().iloc[0] + model.edfAll()["sigma"].iloc[0])
-    assert_allclose([model.AIC(), model.BIC(), model.GAIC(k=3)], increments.sum() + model.df_fit * np.array([2, np.log(400), 3]))
+    assert_allclose(
+        [model.AIC(), model.BIC(), model.GAIC(k=3)], increments.sum() + model.df_fit * np.array([2, np.log(400), 3])
+    )
     assert_allclose(model.mu_wt, model.sigma_fv**-2)
     assert_allclose(model.mu_wv, wave.y - wave.z / 2, atol=1e-12)
     assert model.mu_fv.index.equals(wave.index)
@@ -53,7 +55,9 @@ def test_a_copy_is_whole(model, wave, clone):
 
 def test_a_rows_prediction_depends_on_that_row_alone(model, wave):
     whole = model.predict(se_fit=True)
-    pd.testing.assert_frame_equal(model.predict(newdata=wave.iloc[[7, 2]].drop(columns="y"), se_fit=True), whole.iloc[[7, 2]])
+    pd.testing.assert_frame_equal(
+        model.predict(newdata=wave.iloc[[7, 2]].drop(columns="y"), se_fit=True), whole.iloc[[7, 2]]
+    )
     assert_allclose(whole.fit, model.mu_lp)
 
 

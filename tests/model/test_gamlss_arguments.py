@@ -47,7 +47,10 @@ def test_a_fit_is_silent_unless_traced(wave, capsys):
     pg.gamlss("y ~ x", data=wave)
     assert capsys.readouterr() == ("", "")
     model = pg.gamlss("y ~ x", data=wave, trace=True)
-    assert capsys.readouterr().out.splitlines()[-1] == f"GAMLSS-RS iteration {model.iter}: Global Deviance = {model.G_deviance:.7g} "
+    assert (
+        capsys.readouterr().out.splitlines()[-1]
+        == f"GAMLSS-RS iteration {model.iter}: Global Deviance = {model.G_deviance:.7g} "
+    )
 
 
 def test_a_fixed_parameter_keeps_its_start(wave):
@@ -103,7 +106,7 @@ def test_missing_values_are_dropped_and_counted_or_refused(wave):
         (dict(family=pg.NO("log"), mu_start=-1), ValueError, "beyond the log link"),
         (dict(n_cyc=0), ValueError, "n_cyc must be at least 1"),
         (dict(method="newton"), ValueError, "method must be one of"),
-        (dict(family=pg.dNO), TypeError, ""),
+        (dict(family=3), TypeError, "family must be given as"),
     ],
 )
 def test_bad_input_is_named(wave, options, error, words):
@@ -113,7 +116,12 @@ def test_bad_input_is_named(wave, options, error, words):
 
 @pytest.mark.parametrize(
     "options",
-    [dict(nu_formula="~x"), dict(tau_start=2), dict(sigma_formula="~x", sigma_fix=True), dict(i_control=pg.glim_control(cyc=3))],
+    [
+        dict(nu_formula="~x"),
+        dict(tau_start=2),
+        dict(sigma_formula="~x", sigma_fix=True),
+        dict(i_control=pg.glim_control(cyc=3)),
+    ],
 )
 def test_an_argument_without_effect_warns_at_the_users_line(wave, options):
     with pytest.warns(pg.UnusedArgumentWarning) as caught:

@@ -97,7 +97,7 @@ def test_the_line_and_the_rest_add_up(wave):
 
 def test_a_term_object_gives_the_same_fit_as_text(wave):
     x = pg.var("x")
-    built = pg.gamlss(pg.Formula("y", pg.pb(x**0.5, df=3) + "g"), sigma_formula=~x, data=wave)
+    built = pg.gamlss(pg.Formula("y", pg.pb(x**0.5, df=3) + pg.var("g")), sigma_formula=~x, data=wave)
     pd.testing.assert_series_equal(built.coef(), pg.gamlss("y ~ pb(x^0.5, df = 3) + g", "~x", data=wave).coef())
 
 
@@ -112,7 +112,7 @@ def test_a_term_object_gives_the_same_fit_as_text(wave):
         ("pb(x, by = g)", "pvc"),
         ("pb(x, control = list(intr = 3))", "Did you mean 'inter'"),
         ("pb(0 * x)", "single distinct value"),
-        ("pb(g)", ""),
+        ("pb(g)", "text|factor"),
     ],
 )
 def test_a_bad_argument_names_the_term(wave, term, words):

@@ -1,7 +1,7 @@
 """The language in which families are written: NumPy-like arithmetic that is differentiated and compiled."""
 
-from pygamlss.families._algebra.compiler import compile_tape
-from pygamlss.families._algebra.derivative import derivative
+from pygamlss.families._algebra.callback import Callback
+from pygamlss.families._algebra.derivative import derivative, partial_derivative
 from pygamlss.families._algebra.expr import ONE, ZERO, Expr, Number, as_expr, equal, exp, log, variable, where
 from pygamlss.families._algebra.functions import (
     HALF_LOG_2PI,
@@ -37,6 +37,7 @@ from pygamlss.families._algebra.functions import (
 )
 from pygamlss.families._algebra.kernel import Kernel
 from pygamlss.families._algebra.probability import CERTAIN, IMPOSSIBLE, Probability
+from pygamlss.families._algebra.program import Program
 
 __all__ = [
     "CERTAIN",
@@ -44,14 +45,15 @@ __all__ = [
     "IMPOSSIBLE",
     "ONE",
     "ZERO",
+    "Callback",
     "Expr",
     "Kernel",
     "Number",
     "Probability",
+    "Program",
     "abs_power",
     "as_expr",
     "asinh",
-    "compile_tape",
     "cosh",
     "derivative",
     "digamma",
@@ -75,6 +77,7 @@ __all__ = [
     "logsubexp",
     "maximum",
     "minimum",
+    "partial_derivative",
     "sign",
     "sinh",
     "softplus",

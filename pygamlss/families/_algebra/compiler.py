@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence, Set
 
 import numpy as np
 
-from pygamlss._ext import CALL_PARTS, Op, Tape
+from pygamlss._ext import CALL_PARTS, LAST_INPUT_BIT, Op, Tape
 from pygamlss._ext.special import FUNCTIONS
-from pygamlss.families._algebra.expr import ONE, Expr, Number, as_expr, node, where
+from pygamlss.families._algebra.expr import ONE, Expr, node, where
 
 # Rough tenths of a nanosecond for each row. They only size the work that a thread takes.
 _COSTS = {
@@ -25,17 +25,17 @@ _COSTS |= dict.fromkeys(("exp", "expm1", "log", "log1p", "log1pmx", "expit"), 20
 _Condition = tuple[Expr, bool]
 
 
-def compile_tape(inputs: Sequence[Expr], outputs: Sequence[Number]) -> Tape:
-    """Compile the program that computes `outputs` from the variables `inputs`."""
-    results = _fuse_products(_skip_unneeded_calls([as_expr(x) for x in outputs]))
-    order = _in_order(results)
+def compile_tape(inputs: Sequence[Expr], outputs: Sequence[Expr]) -> Tape:
+    """Compile the tape that computes `outputs` from the nodes `inputs`."""
+    results = _fuse_products(outputs, set(inputs))
+    order = in_order(results, set(inputs))
     constants = [x for x in order if x.op == "constant"]
     registers = {x: k for k, x in enumerate([*inputs, *constants])}
-    depends = {x: 1 << k for k, x in enumerate(inputs)} | dict.fromkeys(constants, 0)
+    depends = {x: 1 << min(k, LAST_INPUT_BIT) for k, x in enumerate(inputs)} | dict.fromkeys(constants, 0)
     first_part = len(registers)
     parts: dict[Expr, list[Expr]] = {}
     for x in order:
-        if x.op == "part":
+        if x.op == "part" and x not in depends:
             parts.setdefault(x.operands[0], []).append(x)
 
     uses = Counter([*results, *(operand for x in order for operand in x.operands)])
@@ -97,12 +97,12 @@ def _slot(name: str, arguments: object, variables: int) -> int:
     raise TypeError(f"The kernels cannot differentiate {name} that often.")
 
 
-def _in_order(results: Sequence[Expr]) -> list[Expr]:
-    """List the nodes behind `results`, each after its operands."""
+def in_order(results: Sequence[Expr], given: Container[Expr] = ()) -> list[Expr]:
+    """List the nodes behind `results`, each after its operands, and nothing behind those that are given."""
     done: dict[Expr, None] = {}
     pending = list(reversed(results))
     while pending:
-        waiting = [x for x in pending[-1].operands if x not in done]
+        waiting = [x for x in pending[-1].operands if x not in done] if pending[-1] not in given else []
         if waiting:
             pending += reversed(waiting)
         else:
@@ -110,10 +110,14 @@ def _in_order(results: Sequence[Expr]) -> list[Expr]:
     return list(done)
 
 
-def _skip_unneeded_calls(results: list[Expr]) -> list[Expr]:
+def _is_slow(x: Expr) -> bool:
+    return x.op == "call" and (x.detail in FUNCTIONS or not isinstance(x.detail, str))
+
+
+def skip_unneeded_calls(results: list[Expr]) -> list[Expr]:
     """Give NaN to each special function in the rows where a `where` discards it, so that the kernel skips them."""
-    order = _in_order(results)
-    if not any(x.detail in FUNCTIONS for x in order if x.op == "call"):
+    order = in_order(results)
+    if not any(map(_is_slow, order)):
         return results
     needed: dict[Expr, frozenset[_Condition]] = dict.fromkeys(results, frozenset())
     for x in reversed(order):
@@ -126,7 +130,7 @@ def _skip_unneeded_calls(results: list[Expr]) -> list[Expr]:
     def rebuild(x: Expr) -> Expr:
         if x not in rebuilt:
             operands = [rebuild(operand) for operand in x.operands]
-            if x.op == "call" and x.detail in FUNCTIONS:
+            if _is_slow(x):
                 wanted = ONE
                 for condition, holds in sorted(needed[x], key=lambda pair: pair[0].rank):
                     wanted &= rebuild(condition) if holds else ~rebuild(condition)
@@ -139,11 +143,11 @@ def _skip_unneeded_calls(results: list[Expr]) -> list[Expr]:
     return [rebuilt[x] for x in results]
 
 
-def _fuse_products(results: list[Expr]) -> list[Expr]:
+def _fuse_products(results: Sequence[Expr], given: Set[Expr]) -> list[Expr]:
     """Merge each product that only one sum uses into that sum, which saves a trip through memory."""
-    order = _in_order(results)
+    order = [x for x in in_order(results, given) if x not in given]
     uses = Counter([*results, *(operand for x in order for operand in x.operands)])
-    fused: dict[Expr, Expr] = {}
+    fused = {x: x for x in given}
     for x in order:
         op, operands = x.op, x.operands
         if op in ("add", "subtract"):

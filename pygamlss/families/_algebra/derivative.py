@@ -1,8 +1,9 @@
 """Exact derivatives of symbolic numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from pygamlss.families._algebra.expr import ONE, ZERO, Expr, exp, log, where
+from pygamlss.families._algebra.compiler import in_order
+from pygamlss.families._algebra.expr import ONE, ZERO, Expr, exp, log, node, variable, where
 from pygamlss.families._algebra.functions import expit, hypot1, part, sign
 
 # The derivative of f = op(x) in x.
@@ -64,3 +65,14 @@ def _log_derivative(f: Expr, x: Expr) -> Expr:
     if f.op in ("exp", "expit"):
         return derivative(log(f), x)
     return derivative(f, x) * (1 / f)
+
+
+def partial_derivative(function: Callable[..., Expr], values: Sequence[Expr], position: int) -> Expr:
+    """Return the derivative of `function` in one argument, at `values`, which may be any expressions."""
+    placeholders = [variable(f"argument {j}") for j in range(len(values))]
+    slope = derivative(function(*placeholders), placeholders[position])
+    replaced = dict(zip(placeholders, values, strict=True))
+    for x in in_order([slope]):
+        if x not in replaced:
+            replaced[x] = node(x.op, *(replaced[operand] for operand in x.operands), detail=x.detail)
+    return replaced[slope]

@@ -152,7 +152,7 @@ _NODES: dict[tuple[object, ...], Expr] = {}
 
 def node(op: str, *operands: Expr, detail: object = None) -> Expr:
     """Return the one node with this operation and these operands."""
-    key = (op, repr(detail), *operands)
+    key = (op, repr(detail) if isinstance(detail, float) else detail, *operands)  # NaN must equal itself
     found = _NODES.get(key)
     return _NODES.setdefault(key, Expr(op, operands, detail)) if found is None else found
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygamlss._arrays import Floats
-from pygamlss._ext import Pass, get_num_threads
-from pygamlss.families._algebra.compiler import compile_tape
+from pygamlss._ext import get_num_threads
 from pygamlss.families._algebra.expr import Number, variable
+from pygamlss.families._algebra.program import Program
 
 
 class Kernel:
@@ -22,10 +22,10 @@ class Kernel:
         inputs = [variable(f"x{j}") for j in range(arity)]
         outputs = function(*inputs)
         self._leading = (len(outputs),) if isinstance(outputs, tuple) else ()
-        self._tape = compile_tape(inputs, outputs if isinstance(outputs, tuple) else [outputs])
+        self._program = Program(inputs, outputs if isinstance(outputs, tuple) else [outputs])
 
     def __call__(self, *arguments: ArrayLike) -> Floats:
         arrays = [np.asarray(x, float) for x in arguments]
         shape = np.broadcast_shapes(*(x.shape for x in arrays))
         columns = [(x if x.size == 1 or x.shape == shape else np.broadcast_to(x, shape)).ravel() for x in arrays]
-        return Pass(self._tape, math.prod(shape), columns).store(get_num_threads()).reshape(self._leading + shape)
+        return self._program.over(math.prod(shape), columns).store(get_num_threads()).reshape(self._leading + shape)
