@@ -161,3 +161,11 @@ def test_simplex_tails_and_variance_match_their_closed_forms_in_high_precision(m
 def test_gamma_family_has_quantiles_where_its_shape_is_astronomical():
     sd = 0.2 * 37.0**-5.5
     assert_allclose(pg.qGAF([1e-4, 0.9], 37, 0.2, -11), stats.norm.ppf([1e-4, 0.9], 37, sd), atol=1e-3 * sd, rtol=0)
+
+
+@pytest.mark.parametrize("sigma", [32, 1e4, 1e12])
+def test_gamma_with_a_tiny_shape_has_an_accurate_upper_tail(sigma):
+    x = np.array([1e-30, 0.01, 0.99, 3])
+    upper = [float(mp.gammainc(sigma**-2, each, regularized=True)) for each in x]
+    assert_allclose(pg.pGA(x * sigma**2, 1, sigma, lower_tail=False), upper, rtol=1e-11)
+    assert_allclose(pg.qGA(upper, 1, sigma, lower_tail=False), x * sigma**2, rtol=1e-9)

@@ -1,5 +1,6 @@
 # The gamma distribution of shape a and scale 1. Its argument is log(x), since x^a matters where x underflows.
 
+cdef double GAMMA_SMALL_SHAPE = 1e-3  # below it, the usual series leaves too few digits of the upper tail
 cdef double GAMMA_SERIES_SHAPE = 60  # above it, the continued fraction needs fewer operations than the series
 cdef double GAMMA_NORMAL_SHAPE = 1e11  # above it, the error of the normal expansion, 1 / a, is that of rounding log(x)
 
@@ -63,8 +64,24 @@ cdef inline real gamma_upper_ratio(real a, real x) noexcept nogil:
     return total
 
 
-cdef inline real gamma_odds_given(real a, real x, real log_kernel) noexcept nogil:
+cdef inline real small_shape_log_lower(real a, real x, real log_x) noexcept nogil:
+    """Return log P(a, x), for x < a + 1. Each term has the factor a, so 1 - P keeps its digits."""
+    cdef real power = -x
+    cdef real total = power / (a + 1)
+    cdef int m
+    for m in range(2, 22):
+        power = -power * x / m
+        total = total + power / (a + m)
+    cdef real log_factorial = a * (  # lgamma(1 + a): Euler's constant, then zeta(k) / k
+        -0.5772156649015329 + a * (0.8224670334241132 - a * (0.4006856343865314 - a * 0.27058080842778454))
+    )
+    return a * log_x - log_factorial + log1p(a * total)
+
+
+cdef inline real gamma_odds_given(real a, real x, real log_x, real log_kernel) noexcept nogil:
     cdef real excess, z
+    if value(a) < GAMMA_SMALL_SHAPE and value(x) < value(a) + 1:
+        return odds_of(small_shape_log_lower(a, x, log_x))
     if value(a) > GAMMA_NORMAL_SHAPE and math.fabs(value(x) / value(a) - 1) < 1e-3:
         excess = (x - a) / a
         z = excess * (1 - excess * (1. / 3 - excess * (7. / 36 - excess * (73. / 540))))
@@ -78,7 +95,7 @@ cdef real gamma_odds(real log_x, real a) noexcept nogil:
     cdef real x = exp(log_x)
     if value(x) == INFINITY or value(log_x) == -INFINITY:
         return constant(x, math.copysign(INFINITY, value(log_x)))
-    return gamma_odds_given(a, x, log_gamma_kernel(a, x, log_x))
+    return gamma_odds_given(a, x, log_x, log_gamma_kernel(a, x, log_x))
 
 
 cdef Point gamma_curve(double log_x, double a, double _unused) noexcept nogil:
@@ -86,7 +103,7 @@ cdef Point gamma_curve(double log_x, double a, double _unused) noexcept nogil:
     if x == INFINITY:
         return Point(INFINITY, NAN, NAN)
     cdef double log_kernel = log_gamma_kernel(a, x, log_x)
-    return Point(gamma_odds_given(a, x, log_kernel), log_kernel, a - x)
+    return Point(gamma_odds_given(a, x, log_x, log_kernel), log_kernel, a - x)
 
 
 cdef double gamma_log_quantile(double odds, double a) noexcept nogil:
