@@ -42,9 +42,7 @@ class Inflated(Wrapper):
             self.support = replace(self.support, low=0, closed_low=True)
         if 1 in self.points:
             self.support = replace(self.support, closed_high=True)
-        if not self.support.whole:
-            self.atoms = self.points
-            self.search = self._search_base  # beside an atom, this law's own cdf is too flat to be inverted well
+        self.atoms = () if self.support.whole else self.points
 
     def shares(self, *added: Expr) -> tuple[Expr, ...]:
         """Return the probability of each point, and then that of the base."""
@@ -99,9 +97,11 @@ class Inflated(Wrapper):
         odds = self._base_odds(p.odds, *values)
         return where(abs(odds) < math.inf, rough_quantile(self.base, odds, self.of_base(values)), odds > 0)
 
-    def _search_base(self, odds: Floats, *values: Floats) -> Floats:
-        base_odds = self.compiled("base odds", lambda: Kernel(self._base_odds, 1 + len(values)))
-        return quantiles(self.base, base_odds(odds, *values), self.of_base(values))
+    def search(self, odds: Floats, *values: Floats) -> Floats:
+        # Beside an atom, this law's own cdf is too flat to be inverted well.
+        odds = self.compiled("base odds", lambda: Kernel(self._base_odds, 1 + len(values)))(odds, *values)
+        y = quantiles(self.base, odds, self.of_base(values))
+        return np.where((odds == -np.inf) & ~np.isnan(y), self.support.low, y)
 
     def weights(self, y: Expr, *values: Expr) -> Weights:
         # A row at a point says nothing about the base.

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss.families._algebra import ZERO, Expr, Probability, exp, log1mexp, logaddexp, maximum, where
+from pygamlss.families._algebra import ZERO, Expr, Kernel, Probability, exp, log1mexp, logaddexp, maximum, where
 from pygamlss.families._functions import draws
 from pygamlss.families._inflated import Inflated
 from pygamlss.families._law import SQUARED_SCORE, Law, Start, Weights
@@ -54,10 +54,16 @@ class PositiveCounts(Wrapper):
         p, zero = self.base.cdf(y, *values), self.zero(values)
         return Probability.from_logs(p.log_lower + zero.log_upper + log1mexp(zero.odds - p.odds), p.log_upper)
 
+    def _base_odds(self, odds: Expr, *values: Expr) -> Expr:
+        p = Probability.from_odds(odds)
+        return where(abs(odds) < math.inf, logaddexp(self.zero(values).odds, p.log_lower) - p.log_upper, odds)
+
     def guess(self, p: Probability, *values: Expr) -> Expr:
-        zero = self.zero(values)
-        odds = logaddexp(zero.odds, p.log_lower) - p.log_upper
-        return maximum(rough_quantile(self.base, odds, values), 1)
+        return maximum(rough_quantile(self.base, self._base_odds(p.odds, *values), values), 1)
+
+    def search(self, odds: Floats, *values: Floats) -> Floats:
+        odds = self.compiled("base odds", lambda: Kernel(self._base_odds, 1 + len(values)))(odds, *values)
+        return np.maximum(quantiles(self.base, odds, values), 1)
 
     def mean(self, *values: Expr) -> Expr:
         assert self.base.mean is not None
@@ -78,5 +84,5 @@ class PositiveCounts(Wrapper):
         y = np.array(draws(self.base, size, values, rng))
         again = y == 0
         odds = rng.logistic(size=np.count_nonzero(again))
-        y[again] = quantiles(self, odds, [np.broadcast_to(x, size)[again] for x in values])
+        y[again] = self.search(odds, *(np.broadcast_to(x, size)[again] for x in values))
         return y
