@@ -44,7 +44,10 @@ class PositiveCounts(Wrapper):
     def zero(self, values: Sequence[Expr]) -> Probability:
         """Return the base's probability of 0. Most rows can do without its cdf, which is slow."""
         from_density = Probability.from_log_lower(self.base.log_density(ZERO, *values))
-        return from_density.where(from_density.log_lower < _MOSTLY_ZERO, self.base.cdf_anywhere(ZERO, *values))
+        enough = from_density.log_lower < _MOSTLY_ZERO
+        # A special function that the density and the cdf share would run for every row: NaN keeps them apart.
+        from_cdf = self.base.cdf_anywhere(ZERO, *(where(enough, math.nan, x) for x in values))
+        return from_density.where(enough, from_cdf)
 
     def log_density(self, y: Expr, *values: Expr) -> Expr:
         return self.base.log_density(y, *values) - self.zero(values).log_upper
