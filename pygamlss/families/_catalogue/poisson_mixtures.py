@@ -70,7 +70,7 @@ class _PoissonIG(_PoissonGIG):
         root = sqrt(1 + 2 * sigma * mu)
         x = sigma / (2 * root)
         closed = y * log(mu / root) - 2 * mu / (1 + root) - lgamma(y + 1) + special("log_bessel_polynomial", y - 1, x)
-        small = (y < _POLYNOMIAL_COUNT) & (x < _POLYNOMIAL_ARGUMENT)
+        small = (y < 1) | ((y < _POLYNOMIAL_COUNT) & (x < _POLYNOMIAL_ARGUMENT))
         return where(small, closed, super().log_density(y, rate, order, log_omega))
 
 
