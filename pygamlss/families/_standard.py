@@ -207,4 +207,5 @@ def log_factorial_excess(y: Expr) -> Expr:
 
 def poisson_distance(y: Expr, mu: Expr) -> Expr:
     """Return y log(y / mu) - (y - mu), half the Poisson deviance, for y >= 0."""
-    return where(equal(y, 0), mu, mu - y - y * log(mu / y))
+    ratio = mu / y  # its rounding cancels between the two terms, which matters when y is huge
+    return where(equal(y, 0), mu, y * (ratio - 1 - log(ratio)))
