@@ -142,9 +142,11 @@ class BNB(Law):
         return mu * (1 + mu * nu) * (1 + sigma / nu) / (1 - sigma)
 
     def start(self, y: Sample) -> Start:
-        # nu and sigma / (mu nu) can change places. Start away from where they are equal, which is a saddle.
-        nu = min(overdispersion(y) / 2, 2)
-        return y.mean, min(nu * min(y.mean * nu, 1) / 4, 0.3), nu
+        # Exchanging nu with its twin sigma / (mu nu) gives the same distribution, so the likelihood has two maxima
+        # and a saddle between them. R starts from a small nu: take the side where nu is the smaller.
+        twin = min(overdispersion(y) / 2, 2)
+        nu = min(twin / 4, 0.3 / (y.mean * twin))
+        return y.mean, y.mean * nu * twin, nu
 
     def draw(self, rng: np.random.Generator, size: int, mu: Floats, sigma: Floats, nu: Floats) -> ArrayLike:
         odds = rng.gamma(mu * nu / sigma, size=size) / rng.gamma(1 + 1 / sigma, size=size)
