@@ -1,25 +1,6 @@
 # The generalised Poisson distribution, and Efron's (1986) double Poisson and double binomial.
 
-cdef enum:
-    TABULATED_COUNTS = 512
-
-cdef double factorial_excesses[TABULATED_COUNTS]
-
-
-cdef tabulate_factorial_excesses():
-    cdef int k
-    for k in range(1, TABULATED_COUNTS):
-        factorial_excesses[k] = 0.5 * math.log(k) + HALF_LOG_2PI + stirling(<double> k)
-
-
-tabulate_factorial_excesses()
-
-
-cdef inline double factorial_excess(double x) noexcept nogil:
-    """Return log(x!) - x log(x) + x."""
-    if x < TABULATED_COUNTS and x == <int> x:
-        return factorial_excesses[<int> x]
-    return 0.5 * math.log(x) + HALF_LOG_2PI + stirling(x)
+from pygamlss._ext.elementary cimport atanh_tail
 
 
 cdef real generalised_poisson_term(double x, real* p) noexcept nogil:
@@ -47,11 +28,12 @@ cdef enum:
 
 cdef inline real poisson_closeness(double x, real log_mean, double mean) noexcept nogil:
     """Return x log(mean / x) - (mean - x)."""
-    cdef double closeness = -mean
+    cdef double closeness = -mean, s
     if math.fabs(mean - x) < 0.3 * x:
-        closeness = x * log1pmx((mean - x) / x)
+        s = (mean - x) / (mean + x)
+        closeness = s * (x * atanh_tail(s) - (mean - x))
     elif x > 0:
-        closeness = x * (value(log_mean) - math.log(x)) + (x - mean)
+        closeness = x * (value(log_mean) - count_log(x)) + (x - mean)
     return chain(log_mean, closeness, x - mean, -mean)
 
 

@@ -11,27 +11,28 @@ cdef real log_scaled_zeta(real power, real first) noexcept nogil:
 
     The sum is relative to first^-power, and Euler and Maclaurin's formula ends it once that has 16 digits.
     """
-    cdef double start = value(first), x = start
+    cdef double start = value(first), x = start, log_start = count_log(start)
     cdef real head = constant(power, 0), fall = head, term, rising, series
     cdef int j = 0
-    while x < 10 + 1.5 * value(power):
+    while x < 9 + 1.2 * value(power):
         term = exp(fall) / x
         head = head + term
         if not matters(term, head):
-            return log(power * head) - power * math.log(start)
+            return log(power * head) - power * log_start
         j += 1
         x = start + j
-        fall = power * -math.log1p(j / start)
-    rising = (power + 1) / x
+        fall = power * (log_start - count_log(x) if is_tabulated(x) else -math.log1p(j / start))
+    cdef double r = 1 / x
+    rising = (power + 1) * r
     series = 0.5
     for j in range(8):
         series = series + rising * EULER_MACLAURIN[j]
-        rising = rising * (((power + (2 * j + 2)) / x) * ((power + (2 * j + 3)) / x))
-    return log1p(expm1(fall) + power * (head + exp(fall) * series / x)) - power * math.log(start)
+        rising = rising * ((power + (2 * j + 2)) * r * ((power + (2 * j + 3)) * r))
+    return log1p(expm1(fall) + power * (head + exp(fall) * series * r)) - power * log_start
 
 
 cdef real logarithmic_term(double x, real* p) noexcept nogil:
-    return p[0] * x - p[1] - math.log(x)
+    return p[0] * x - p[1] - count_log(x)
 
 
 cdef real logarithmic_odds(real y, real logit) noexcept nogil:
@@ -42,18 +43,37 @@ cdef real logarithmic_odds(real y, real logit) noexcept nogil:
 
 
 cdef double burr_moment_term(double x, double* p) noexcept nogil:
-    """E(Y) is the sum of P(Y >= x), and E(Y^2) that of (2 x - 1) P(Y >= x)."""
-    return (p[3] - 1) * math.log(2 * x - 1) - p[2] * softplus(p[1] * math.log(x / p[0]))
+    """The terms of the moments about a centre: P(Y >= x) above it and P(Y < x) below, with weights for the second."""
+    cdef double mu = p[0], sigma = p[1], nu = p[2], centre = p[3], order = p[4]
+    cdef double hazard = nu * softplus(sigma * math.log(x / mu))
+    cdef double log_tail = -hazard if x > centre else math.log(-math.expm1(-hazard))
+    return log_tail if order == 1 else log_tail + math.log(math.fabs(2 * (x - centre) - 1))
 
 
-cdef double burr_moment_head(double order, double mu, double sigma, double nu) noexcept nogil:
-    """Return the sum for the first or second moment as far as 2^24 floor(mu + 1). The terms turn sharply near mu."""
-    cdef double[4] p = [mu, sigma, nu, order]
+cdef double burr_moment_head(double order, double centre, double mu, double sigma, double nu) noexcept nogil:
+    """Sum E(Y - centre)^order as far as 2^24 floor(mu + 1). The terms may turn sharply at the centre and at mu."""
+    cdef double[5] p = [mu, sigma, nu, centre, order]
     cdef double knee = math.floor(mu)
-    cdef double head = math.exp(log_sum(burr_moment_term, &p[0], Walk(1, knee, 0, knee))) if knee else 0
-    return head + math.exp(log_sum(burr_moment_term, &p[0], Walk(knee + 1, math.ldexp(knee + 1, 24), knee, INFINITY)))
+    # Huge counts are too coarse for steps of 1, so each walk skips a sliver that is below the accuracy of the sum.
+    cdef double skip = math.floor(1e-13 * centre)
+    cdef Walk far = Walk(knee + 1 + math.floor(1e-13 * knee), math.ldexp(knee + 1, 24), knee, INFINITY)
+    cdef double total = math.exp(log_sum(burr_moment_term, &p[0], far))
+    if centre + skip < knee:
+        total += math.exp(log_sum(burr_moment_term, &p[0], Walk(centre + 1 + skip, knee, centre, knee)))
+    if centre > 0:
+        total += (-1) ** order * math.exp(log_sum(burr_moment_term, &p[0], Walk(centre - skip, 1, 0, centre)))
+    return total
+
+
+cdef double burr_mean_head(double centre, double mu, double sigma, double nu) noexcept nogil:
+    return burr_moment_head(1, centre, mu, sigma, nu)
+
+
+cdef double burr_square_head(double centre, double mu, double sigma, double nu) noexcept nogil:
+    return burr_moment_head(2, centre, mu, sigma, nu)
 
 
 register2("log_scaled_zeta", log_scaled_zeta[double], log_scaled_zeta[Jet2])
 register2("logarithmic_odds", logarithmic_odds[double], logarithmic_odds[Jet2])
-register4("burr_moment_head", burr_moment_head, NULL)
+register4("burr_mean_head", burr_mean_head, NULL)
+register4("burr_square_head", burr_square_head, NULL)

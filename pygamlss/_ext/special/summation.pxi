@@ -12,6 +12,7 @@ cdef enum:
     FIRST_LEVEL = 5  # a shorter block would save nothing
     LAST_LEVEL = 32  # from here on, the rule is Gauss and Legendre's to rounding
     MAX_BLOCKS = 4000  # enough to cross all the doubles
+    TABULATED_COUNTS = 512
 
 # The rule has 13 digits while the logarithm of the terms has at most this change and second difference in a block.
 cdef double BLOCK_CHANGE = 16
@@ -34,6 +35,24 @@ cdef tabulate_block_rules():
 
 
 tabulate_block_rules()
+
+cdef double[TABULATED_COUNTS] count_logs = [math.log(k) for k in range(TABULATED_COUNTS)]
+cdef double[TABULATED_COUNTS] factorial_excesses = [
+    0.5 * math.log(k) + HALF_LOG_2PI + stirling(<double> k) if k else 0 for k in range(TABULATED_COUNTS)
+]
+
+
+cdef inline bint is_tabulated(double x) noexcept nogil:
+    return x < TABULATED_COUNTS and x == <int> x
+
+
+cdef inline double count_log(double x) noexcept nogil:
+    return count_logs[<int> x] if is_tabulated(x) else math.log(x)
+
+
+cdef inline double factorial_excess(double x) noexcept nogil:
+    """Return log(x!) - x log(x) + x."""
+    return factorial_excesses[<int> x] if is_tabulated(x) else 0.5 * math.log(x) + HALF_LOG_2PI + stirling(x)
 
 
 cdef struct Walk:
@@ -75,7 +94,7 @@ cdef inline int block_level(
 cdef real log_sum(real (*log_term)(double, real*) noexcept nogil, real* p, Walk walk) noexcept nogil:
     """Return the logarithm of the sum of exp(log_term(x, p)). Terms that have become negligible must stay so."""
     cdef double x = walk.first, step = math.copysign(1, walk.last - walk.first)
-    cdef double length = INFINITY, walked = 0, slack = 0, behind, ahead, longest
+    cdef double reach = INFINITY, walked = 0, slack = 0, behind, ahead, longest, length, before
     cdef real here = log_term(x, p)
     cdef double scale = value(here)
     cdef real total, term
@@ -86,10 +105,9 @@ cdef real log_sum(real (*log_term)(double, real*) noexcept nogil, real* p, Walk 
     for _ in range(MAX_BLOCKS):
         behind, ahead = (x - walk.bottom, walk.top - x) if step > 0 else (walk.top - x, x - walk.bottom)
         longest = math.fmin(math.fmin(behind * (1 + slack / 4), ahead / 2), math.fabs(walk.last - x))
-        longest = math.fmin(longest, math.fmin(8 * length, 0.5 * (1.7e308 - x)))
+        longest = math.fmin(longest, math.fmin(reach, 0.5 * (1.7e308 - x)))
         level = block_level(log_term, p, x, step, longest, value(here), slack)
         if level < FIRST_LEVEL:
-            length = BLOCK_NODES
             for j in range(BLOCK_NODES):
                 if value(here) > scale:
                     total, scale = total * math.exp(scale - value(here)), value(here)
@@ -99,15 +117,19 @@ cdef real log_sum(real (*log_term)(double, real*) noexcept nogil, real* p, Walk 
                 if x == walk.last or x + step == x or not matters(term * walked, total):
                     return scale + log(total)
                 x += step
-                here = log_term(x, p)
+                before, here = value(here), log_term(x, p)
+            reach = BLOCK_CHANGE / math.fabs(value(here) - before)
         else:
             length = math.ldexp(1, level)
             level = min(level, LAST_LEVEL)
             for j in range(BLOCK_NODES):
                 term = exp(log_term(x + step * (length * block_nodes[level][j] - 0.5), p) - scale)
                 total = total + term * (length * block_weights[level][j])
+            if x + step * length == x:  # the terms change within one rounding of x
+                break
             x += step * length
             walked += length
+            reach = 4 * length
             here = log_term(x, p)
             scale += math.log(value(total))
             total = total / value(total)

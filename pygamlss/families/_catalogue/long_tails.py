@@ -19,6 +19,7 @@ from pygamlss.families._algebra import (
     log1prel,
     logaddexp,
     logit,
+    minimum,
     softplus,
     special,
     where,
@@ -139,21 +140,26 @@ class DBURR12(Law):
     def has_moment(self, order: int, mu: Expr, sigma: Expr, nu: Expr) -> Expr:
         return sigma * nu > order
 
-    def _moment(self, order: int, mu: Expr, sigma: Expr, nu: Expr) -> Expr:
-        """Sum the head. Beyond it the sum is an integral, an incomplete beta function."""
+    def _moments(self, mu: Expr, sigma: Expr, nu: Expr) -> tuple[Expr, Expr, Expr]:
+        """Return a count in the bulk, and two moments about it. Their sums end in incomplete beta integrals."""
 
         def integral(power: int) -> Expr:
             a, b, end = power / sigma, nu - power / sigma, 2**24 * floor(mu + 1) + 0.5
             beyond = StandardBeta(a, b).cdf(sigma * log(end / mu)).log_upper
             return a * exp(power * log(mu) + lbeta(a, b) + beyond)
 
-        return special("burr_moment_head", order, mu, sigma, nu) + integral(order) - (order - 1) * integral(1)
+        centre = minimum(self.quantile(Probability.from_odds(0), mu, sigma, nu), floor(mu))
+        first = special("burr_mean_head", centre, mu, sigma, nu) + integral(1)
+        second = special("burr_square_head", centre, mu, sigma, nu) + integral(2) - (2 * centre + 1) * integral(1)
+        return centre, first, second
 
     def mean(self, mu: Expr, sigma: Expr, nu: Expr) -> Expr:
-        return self._moment(1, mu, sigma, nu)
+        centre, first, _ = self._moments(mu, sigma, nu)
+        return centre + first
 
     def variance(self, mu: Expr, sigma: Expr, nu: Expr) -> Expr:
-        return self._moment(2, mu, sigma, nu) - self._moment(1, mu, sigma, nu) ** 2
+        _, first, second = self._moments(mu, sigma, nu)
+        return second - first**2
 
     def start(self, y: Sample) -> Start:
         logs = y.map(lambda count: np.log(count + 0.5))  # logistic when nu is 1
