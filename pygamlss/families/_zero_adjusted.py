@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss.families._algebra import ZERO, Expr, Probability, exp, log1mexp, logaddexp, maximum, where
+from pygamlss.families._algebra import ZERO, Expr, Kernel, Probability, exp, log1mexp, logaddexp, maximum, where
 from pygamlss.families._functions import draws
 from pygamlss.families._inflated import Inflated
 from pygamlss.families._law import SQUARED_SCORE, Law, Start, Weights
@@ -44,7 +44,10 @@ class PositiveCounts(Wrapper):
     def zero(self, values: Sequence[Expr]) -> Probability:
         """Return the base's probability of 0. Most rows can do without its cdf, which is slow."""
         from_density = Probability.from_log_lower(self.base.log_density(ZERO, *values))
-        return from_density.where(from_density.log_lower < _MOSTLY_ZERO, self.base.cdf_anywhere(ZERO, *values))
+        enough = from_density.log_lower < _MOSTLY_ZERO
+        # A special function that the density and the cdf share would run for every row: NaN keeps them apart.
+        from_cdf = self.base.cdf_anywhere(ZERO, *(where(enough, math.nan, x) for x in values))
+        return from_density.where(enough, from_cdf)
 
     def log_density(self, y: Expr, *values: Expr) -> Expr:
         return self.base.log_density(y, *values) - self.zero(values).log_upper
@@ -54,10 +57,16 @@ class PositiveCounts(Wrapper):
         p, zero = self.base.cdf(y, *values), self.zero(values)
         return Probability.from_logs(p.log_lower + zero.log_upper + log1mexp(zero.odds - p.odds), p.log_upper)
 
+    def _base_odds(self, odds: Expr, *values: Expr) -> Expr:
+        p = Probability.from_odds(odds)
+        return where(abs(odds) < math.inf, logaddexp(self.zero(values).odds, p.log_lower) - p.log_upper, odds)
+
     def guess(self, p: Probability, *values: Expr) -> Expr:
-        zero = self.zero(values)
-        odds = logaddexp(zero.odds, p.log_lower) - p.log_upper
-        return maximum(rough_quantile(self.base, odds, values), 1)
+        return maximum(rough_quantile(self.base, self._base_odds(p.odds, *values), values), 1)
+
+    def search(self, odds: Floats, *values: Floats) -> Floats:
+        odds = self.compiled("base odds", lambda: Kernel(self._base_odds, 1 + len(values)))(odds, *values)
+        return np.maximum(quantiles(self.base, odds, values), 1)
 
     def mean(self, *values: Expr) -> Expr:
         assert self.base.mean is not None
@@ -78,5 +87,5 @@ class PositiveCounts(Wrapper):
         y = np.array(draws(self.base, size, values, rng))
         again = y == 0
         odds = rng.logistic(size=np.count_nonzero(again))
-        y[again] = quantiles(self, odds, [np.broadcast_to(x, size)[again] for x in values])
+        y[again] = self.search(odds, *(np.broadcast_to(x, size)[again] for x in values))
         return y
