@@ -18,6 +18,7 @@ _MAX_OPENING_STEPS = 60
 _OPENING_GAIN = 0.02  # for each unit of weight: a stage of the opening ends when a step promises less
 _NEAR = 1.0  # until a step promises less than this, each rule looks afresh for its least smooth solution
 _MAX_FRESH_STEPS = 5
+_MODEST_RISE = 1.0  # in log(lambda)
 _LEAST_DAMPING, _MOST_DAMPING = 1e-4, 100.0  # beyond these, a step is purely Newton's or purely R's
 _STALL = 100  # times the tolerance: a cycle that gains less ends a search that Newton's method cannot
 
@@ -78,12 +79,12 @@ class Search:
                 self.point = deeper if deeper.is_finite else self.point
             if self.point.depth < Depth.OBSERVED:
                 damping = math.inf
-            model = Model(self.point, self._everything, damping)
-            proposal = model.propose(self.states, fresh_steps > 0, self._limits)
+            model = Model(self.point, self._everything, damping, self.states)
+            proposal = model.propose(fresh_steps > 0, self._limits)
             fresh_steps = fresh_steps - 1 if proposal.decrement > _NEAR else 0
             if self._is_negligible(proposal):
                 if damping and self.point.depth == Depth.OBSERVED:  # damping hides what a flat ridge still holds
-                    proposal = Model(self.point, self._everything, 0).solve(proposal.states)
+                    proposal = Model(self.point, self._everything, 0, self.states).solve(proposal.states)
                 if self._is_negligible(proposal):
                     self._finish(proposal)
                     return
@@ -92,12 +93,14 @@ class Search:
                 return
             last_moves = self._calm_swings(proposal.states, last_moves) if not fresh_steps else last_moves
             before = self.point.deviance
-            gain, length = self._advance(proposal, Depth.OBSERVED)
+            proposal, trial = self._tried(model, proposal, Depth.OBSERVED)
+            agreement = self._agreement(proposal, trial)
+            gain, length = self._advance(proposal, trial)
             self._count()
             if self.point.deviance > before + self.control.gd_tol:
                 self.trouble = f"an iteration raised the deviance by more than gd_tol = {self.control.gd_tol:g}"
                 return
-            damping = _adapted(damping, gain / proposal.decrement if length == 1 and proposal.decrement > 0 else 0)
+            damping = _adapted(damping, agreement if length == 1 else 0)
             stuck = gain < _STALL * self.tolerance and length < 1 and (damping == math.inf or not length)
             # At a kink or at the edge of a domain, the parameters that are not caught can still move by themselves.
             if stuck and self.cycle(afresh=False) < _STALL * self.tolerance:
@@ -126,10 +129,28 @@ class Search:
         problem = self.point.problem
         if problem.where[active[0]].start == problem.where[active[-1]].stop:
             return 0
-        proposal = Model(self.point, active, math.inf).propose(self.states, afresh, self._limits)
+        model = Model(self.point, active, math.inf, self.states)
+        proposal = model.propose(afresh, self._limits)
         for k in active:
             proposal.step[problem.where[k]] *= getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")
-        return self._advance(proposal, Depth.WORKING)[0]
+        return self._advance(*self._tried(model, proposal, Depth.WORKING))[0]
+
+    def _tried(self, model: Model, proposal: Proposal, depth: Depth) -> tuple[Proposal, Point]:
+        """Make the pass for a proposal, or for a more modest one if a leap in lambda has outrun the model.
+
+        After such a leap the old point is so heavily penalised that even a wild step would count as a gain.
+        """
+        trial = self.point.problem.at(self.point.theta + proposal.step, depth)
+        if proposal.size < proposal.decrement / 2 and not self._agreement(proposal, trial) > 0:
+            pairs = zip(self.states, proposal.states, strict=True)
+            proposal = model.solve([np.minimum(new, old + _MODEST_RISE) for old, new in pairs])
+            trial = self.point.problem.at(self.point.theta + proposal.step, depth)
+        return proposal, trial
+
+    def _agreement(self, proposal: Proposal, trial: Point) -> float:
+        """Return 1 if the model foretold the gain, and less by its error relative to the size of the step."""
+        shortfall = proposal.decrement - _gain(self.point, trial, proposal.penalty) - self._noise()
+        return 1 - shortfall / max(proposal.size, self._noise())
 
     def _noise(self) -> float:
         return _ROUNDING * (abs(self.point.deviance) + self.point.problem.rows.total_weight)
@@ -152,15 +173,14 @@ class Search:
         if not self.iterations:
             self._count()
 
-    def _advance(self, proposal: Proposal, depth: Depth) -> tuple[float, float]:
+    def _advance(self, proposal: Proposal, trial: Point) -> tuple[float, float]:
         """Move along a step as far as it helps. Return the fall in penalised deviance, and the share of the step."""
-        point, length, trial_depth = self.point, 1.0, depth
+        point, length, depth = self.point, 1.0, trial.depth
         self.states, self.last_step, self._hit_edge = proposal.states, proposal.step, False
         for _ in range(_MAX_SHORTENINGS):
-            trial = point.problem.at(point.theta + length * proposal.step, trial_depth)
             gain = _gain(point, trial, proposal.penalty)
             if gain >= -self._noise() or (math.isfinite(gain) and not self.control.autostep):
-                trial = trial if trial_depth == depth else point.problem.at(trial.theta, depth)
+                trial = trial if trial.depth == depth else point.problem.at(trial.theta, depth)
                 if trial.is_finite:
                     self.point = trial
                     return gain, length
@@ -168,7 +188,8 @@ class Search:
             self._hit_edge |= math.isnan(gain)
             promised = 2 * length * proposal.decrement  # the slope at 0, times the length
             best = promised / (2 * (promised - gain)) if math.isfinite(gain) and promised > gain else 0.25
-            length, trial_depth = length * min(max(best, 0.1), 0.5), Depth.VALUE
+            length *= min(max(best, 0.1), 0.5)
+            trial = point.problem.at(point.theta + length * proposal.step, Depth.VALUE)
         return 0, 0
 
     def _calm_swings(self, states: States, last_moves: States) -> States:
@@ -190,7 +211,7 @@ def _adapted(damping: float, agreement: float) -> float:
     if agreement > 0.5:
         damping = min(damping / 10, 1)
         return damping if damping > _LEAST_DAMPING else 0
-    if agreement < 0.2:
+    if not agreement >= 0.2:
         damping = max(5 * damping, 0.05)
         return damping if damping < _MOST_DAMPING else math.inf
     return damping

@@ -27,12 +27,15 @@ class Proposal:
     ----------
     decrement
         The fall in penalised deviance that the quadratic model promises.
+    size
+        The decrement without what it owes to penalties that have just grown.
     """
 
     step: Floats
     states: States
     penalty: Floats
     decrement: float
+    size: float
 
 
 class Model:
@@ -41,9 +44,10 @@ class Model:
     Its curvature goes from the observed information, for a damping of 0, to R's working weights, for infinity.
     """
 
-    def __init__(self, point: Point, active: range, damping: float) -> None:
+    def __init__(self, point: Point, active: range, damping: float, states: States) -> None:
         problem = point.problem
-        self.point, self.active = point, active
+        self.point, self.active, self.states = point, active, states
+        self.penalty = problem.penalty(states)
         self.part = slice(problem.where[active[0]].start, problem.where[active[-1]].stop)
         if damping == math.inf:
             curvature = point.working
@@ -51,14 +55,14 @@ class Model:
             curvature = (point.observed + damping * point.working) / (1 + damping) if damping else point.observed
         self.curvature = curvature[self.part, self.part]
 
-    def propose(self, states: States, afresh: bool, limits: Sequence[float]) -> Proposal:
+    def propose(self, afresh: bool, limits: Sequence[float]) -> Proposal:
         """Alternate between each term's rule for its lambda and the joint solve, on the sums alone.
 
         `afresh` makes each rule forget its state. A state moves by at most its limit.
         """
         terms = self.point.problem.terms
         moving = [j for j, term in enumerate(terms) if term.parameter in self.active]
-        first_states, states = states, list(states)
+        first_states, states = self.states, list(self.states)
         proposal, first_move = None, 0.0
         last_moves: dict[int, Floats] = {}
         for sweep in range(_MAX_SWEEPS):
@@ -112,7 +116,9 @@ class Model:
             step[part] = cholesky_solve(factor, gradient)
             if not self._restrain(matrix, step, float(step[part] @ gradient)):
                 break
-        return Proposal(step, states, penalty, float(step[part] @ gradient))
+        decrement = float(step[part] @ gradient)
+        growth = np.maximum(penalty.diagonal() - self.penalty.diagonal(), 0) @ step**2
+        return Proposal(step, states, penalty, decrement, max(decrement - float(growth), 0))
 
     def _restrain(self, matrix: Floats, step: Floats, decrement: float) -> bool:
         """Add curvature to each parameter whose step is too long, and say whether there was one."""

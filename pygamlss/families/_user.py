@@ -16,7 +16,7 @@ from pygamlss.families._law import Law, Parameter, Start
 from pygamlss.families._sample import Sample
 
 _START_ROWS = 200
-_PLAIN_STARTS = (0.0, 0.1, 0.5, 1.0, 5.0)
+_SHAPES = (-2.0, -0.3, 0.3, 2.0, 8.0)  # not 0, where a skewness often has a stationary point
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +61,14 @@ class UserLaw(Law):
         if not isinstance(given, Mapping) or set(given) - set(self.parameters):
             raise ValueError(f"start of {self.name} must give a dict with keys among {', '.join(self.parameters)}.")
         logs = y.map(np.log)
-        suggested = (*_PLAIN_STARTS, y.mean, y.sd, y.cv, 1 / y.mean, logs.mean, logs.sd)
-        options = [
-            [given[name]]
-            if name in given
-            else {x for x in (*suggested, each.default) if each.domain.low < x < each.domain.high}
-            for name, each in self.parameters.items()
-        ]
+        suggested = {
+            "mu": (y.mean, y.mean - 0.8 * y.sd, y.mean + 0.8 * y.sd, logs.mean, 1 / y.mean, 0.3, 2.0),
+            "sigma": (y.sd, 1.3 * y.sd, y.cv, logs.sd, *_SHAPES),
+        }
+        options = []
+        for name, each in self.parameters.items():
+            allowed = {x for x in suggested.get(name, _SHAPES) if each.domain.low < x < each.domain.high}
+            options.append([given[name]] if name in given else allowed or [each.default])
         grid = np.array(list(product(*map(sorted, options))), float)
         rows = np.sort(y.values)[np.linspace(0, y.values.size - 1, _START_ROWS).astype(int)]
         arguments = np.vstack([np.tile(rows, len(grid)), np.repeat(grid.T, _START_ROWS, axis=1)])

@@ -38,10 +38,14 @@ class Evaluator:
 
     def __init__(self, source: DataSource, env: Mapping[str, Any], rows: Positions | None = None) -> None:
         self.source, self.env, self.rows = source, env, rows
-        self.count = source.rows if rows is None else len(rows)
         self.columns: dict[str, Vector] = {}
         self._origins: dict[str, str] = {}
         self._results: dict[str, Result] = {}
+
+    @property
+    def count(self) -> int | None:
+        """The number of rows. A dict tells it only once a column has been read."""
+        return self.source.rows if self.rows is None else len(self.rows)
 
     def column(self, node: Expression) -> Result:
         """Evaluate an expression that must have a value for each row."""

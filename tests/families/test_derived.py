@@ -30,9 +30,21 @@ def test_truncated_functions_are_rs(r_value):
     assert_allclose(pg.gen_trun(0, "NBI").d([1, 2, 3], mu=2, sigma=0.5), want["NBItr_pmf"])
 
 
-def test_a_truncated_fit_is_rs(real_data, r_value):
+def test_a_truncated_fit_is_the_maximum_that_r_misses(real_data, r_value):
     model = pg.gamlss("Days ~ Eth + Age", family=pg.trun(0, pg.NBI), data=real_data("quine"), subset="Days > 0")
-    assert_fit(model, r_value("truncated-fit"))
+    want = r_value("truncated-fit")
+    theirs = np.array([*want["mu"].values(), *want["sigma"].values()])
+
+    def deviance(b, rows=slice(None)):
+        truth = stats.nbinom(np.exp(-b[-1]), 1 / (1 + np.exp(model.mu_x.to_numpy() @ b[:-1] + b[-1])))
+        return -2 * np.sum(truth.logpmf(model.y) - truth.logsf(0)[rows])
+
+    # R divides every row by the first row's probability of a positive count.
+    assert_allclose(deviance(theirs, rows=0), want["deviance"], rtol=1e-8)
+    best = optimize.minimize(deviance, theirs)
+    assert list(model.coef().index) == list(want["mu"])
+    assert_allclose(model.vcov("coef"), best.x, atol=1e-5)
+    assert_allclose(model.G_deviance, best.fun, rtol=1e-10)
 
 
 def test_censored_fits_are_rs(real_data, r_value):

@@ -73,7 +73,7 @@ def test_subset_contrasts_and_the_callers_variables(wave):
 def test_a_binomial_takes_counts_or_outcomes(wave):
     data = wave.assign(hit=wave.y > 0, word=np.where(wave.y > 0, "yes", "no"))
     counts = data.groupby("g").hit.agg(["sum", "size"]).reset_index()
-    want = pg.gamlss("cbind(sum, size - sum) ~ g", family=pg.BI, data=counts)
+    want = pg.gamlss("cbind(sum, size - sum) ~ g", family=pg.BI, data=counts.to_dict("list"))
     assert_allclose(want.mu_fv, counts["sum"] / want.bd)
     for response in ("hit", "word"):
         assert_allclose(pg.gamlss(f"{response} ~ g", family=pg.BI, data=data).coef(), want.coef(), rtol=1e-6)
