@@ -2,11 +2,13 @@
 # exp(S) is generalised inverse Gaussian, or gamma when b = 0. A Poisson count whose mean is offset + rate exp(S) is
 # then Sichel's or Delaporte's. Small counts use recurrences, and the rest a quadrature whose cost is bounded.
 
-cdef double AGREEMENT = 1e-9  # between two trapezoid sums; the error of the finer one is then about its square
+cdef double AGREEMENT = 1e-11  # between two trapezoid sums; the error of the finer one is usually its square
 cdef int MAX_HALVINGS = 9
 cdef int MAX_REACH = 1400  # in first steps, where sinh overflows
 cdef double LONGEST_MASS = 200  # the count at which a recurrence costs as much as the quadrature for a mass
 cdef double LONGEST_SUM = 2000  # and for a tail
+cdef double LARGEST_ORDER = 300  # beyond it, a ratio of two Bessel functions loses digits
+cdef double SHARPEST_COUNT = 1e20  # rounding hides the spread of a larger Poisson count
 cdef double LAST_COMPLEMENT = -1e-3  # above this log-probability, its complement would lose three digits
 
 
@@ -18,7 +20,7 @@ cdef enum Factor:  # what multiplies the density of S
 
 
 cdef enum:  # places in the array of an integrand's parameters
-    AT_A, AT_B, AT_LOG_RATE, AT_OFFSET, AT_SLOPE, INTEGRAND_SIZE
+    AT_A, AT_B, AT_LOG_RATE, AT_OFFSET, AT_SLOPE, AT_DRIFT, INTEGRAND_SIZE
 
 
 cdef struct Rule:
@@ -29,9 +31,9 @@ cdef struct Rule:
     double span  # the length of a slow tail, which may hold much of the integral although it is low
 
 
-cdef inline double exp_excess(double s) noexcept nogil:
-    cdef double e = math.expm1(s)
-    return -log1pmx(e) if math.fabs(s) < 0.25 else e - s
+cdef inline real exp_excess(real s) noexcept nogil:
+    cdef double e = math.expm1(value(s))
+    return chain(s, -log1pmx(e) if math.fabs(e) < 0.25 else e - value(s), e, e + 1)
 
 
 cdef inline real log_poisson_tail(double count, real log_mean, bint above) noexcept nogil:
@@ -47,20 +49,18 @@ cdef inline real log_poisson_tail(double count, real log_mean, bint above) noexc
 
 
 cdef real log_integrand(Rule* rule, real* given, double s) noexcept nogil:
-    cdef real result = given[AT_A] * -exp_excess(s)
-    cdef real log_mean, excess
+    cdef real node = given[AT_DRIFT] + s
+    cdef real result = -given[AT_A] * exp_excess(node)
     if value(given[AT_B]) > 0:
-        result = result - given[AT_B] * exp_excess(-s)
+        result = result - given[AT_B] * exp_excess(-node)
     if rule.factor == BEYOND:
         return result - given[AT_SLOPE] * s
-    log_mean = given[AT_LOG_RATE] + s
+    cdef real log_mean = given[AT_LOG_RATE] + node
     if value(given[AT_OFFSET]) > 0:
         log_mean = log(given[AT_OFFSET] + exp(log_mean))
     if rule.factor != MASS:
         return result + log_poisson_tail(rule.count, log_mean, rule.factor == ABOVE)
-    log_mean = log_mean - math.log(rule.count)
-    excess = chain(log_mean, exp_excess(value(log_mean)), math.expm1(value(log_mean)), math.exp(value(log_mean)))
-    return result - rule.count * excess
+    return result - rule.count * exp_excess(log_mean - math.log(rule.count))
 
 
 cdef inline bint add_node(Rule* rule, real* given, double t, real* log_unit, real* total) noexcept nogil:
@@ -89,6 +89,8 @@ cdef real log_integral(Rule* rule, real* given) noexcept nogil:
     cdef real log_unit = log_integrand(rule, given, rule.centre)
     cdef real total = constant(log_unit, 0)
     cdef double step = 0.5, before, change
+    cdef double size = 1 + math.fabs(value(log_unit))
+    cdef double rounding = 1e-13 * size + 1e-15 * math.sqrt(math.fmin(rule.count, 1e16) * size)  # of the integrand
     cdef long low = -1, high = 0, k
     cdef int halving
     if not math.isfinite(value(log_unit)):
@@ -105,7 +107,7 @@ cdef real log_integral(Rule* rule, real* given) noexcept nogil:
             add_node(rule, given, (k + 0.5) * step, &log_unit, &total)
         low, high, step = 2 * low, 2 * high, 0.5 * step
         change = value(log_unit) + math.log(value(total)) - before
-        if halving and not math.fabs(change) > AGREEMENT + 1e-13 * math.fabs(before):
+        if halving and not math.fabs(change) > AGREEMENT + rounding:
             break
     return log_unit + log(total * (step * rule.scale))
 
@@ -116,7 +118,7 @@ cdef inline real log_normaliser(real log_a, real log_b) noexcept nogil:
 
 cdef inline real weighted_excess(real log_weight, real s) noexcept nogil:
     if math.fabs(value(s)) < 2:
-        return -exp(log_weight) * log1pmx(expm1(s))
+        return exp(log_weight) * exp_excess(s)
     return exp(log_weight + s) - exp(log_weight) * (1 + s)
 
 
@@ -130,6 +132,7 @@ cdef real log_gig_odds(real s, real log_a, real log_b) noexcept nogil:
         return constant(s, INFINITY)
     given[AT_A] = exp(log_a + s)
     given[AT_B] = exp(log_b - s)
+    given[AT_DRIFT] = 0
     given[AT_SLOPE] = -expm1(-s) * (given[AT_A] + exp(log_b))
     cdef double speed = value(given[AT_SLOPE]) + math.sqrt(value(given[AT_A]) + value(given[AT_B]))
     cdef Rule rule = Rule(BEYOND, 0, 0, 1 / math.fmax(speed, 1), 0)
@@ -144,9 +147,11 @@ cdef inline double positive_root(double half_sum, double root_of_product) noexce
 
 cdef real log_mixed(Factor factor, double count, real* given) noexcept nogil:
     """Integrate a Poisson probability around the mode of S given the count. Either b or the offset is 0."""
+    cdef real moved[INTEGRAND_SIZE]
+    cdef int k
     cdef double a = value(given[AT_A]), b = value(given[AT_B]), offset = value(given[AT_OFFSET])
     cdef double rate = math.exp(value(given[AT_LOG_RATE])), y = count + (factor == ABOVE)
-    cdef double x, share = 1, curvature, excess, pull = rate / (a + rate)
+    cdef double x, share = 1, curvature, excess, shrink, pull = rate / (a + rate)
     cdef Rule rule = Rule(factor, count, 0, 0, 0)
     if offset > 0:
         x = positive_root(0.5 * (pull * (a + y) - offset), math.sqrt(a * pull) * math.sqrt(offset)) / rate
@@ -158,8 +163,17 @@ cdef real log_mixed(Factor factor, double count, real* given) noexcept nogil:
         curvature = (a + rate) * x + b / x
     excess = share * (y - offset - rate) / (a + b / x + share * rate)  # x - 1, with all its digits
     rule.centre = math.log1p(excess) if math.fabs(excess) < 0.5 else math.log(x)
-    rule.scale = math.fmax(math.fmin(2 / math.sqrt(curvature), 1), 1e-15 * math.fabs(rule.centre))
-    return log_integral(&rule, given)
+    for k in range(AT_SLOPE):
+        moved[k] = given[k]
+    # Where the Poisson factor is the sharper one, the nodes follow it, so that its derivatives need not cancel.
+    moved[AT_DRIFT] = (value(given[AT_LOG_RATE]) - given[AT_LOG_RATE]) * <double> (y * share * share > a * x + b / x)
+    # A count that is sharp beyond rounding gives way to a smaller one, which is still a step beside the density of S.
+    shrink = math.fmin(math.fmax(SHARPEST_COUNT, 1e10 * (a * x + b / x) / (share * share)) / y, 1)
+    rule.count *= shrink
+    moved[AT_LOG_RATE] = moved[AT_LOG_RATE] + math.log(shrink)
+    moved[AT_OFFSET] = moved[AT_OFFSET] * shrink
+    rule.scale = math.fmin(2 / math.sqrt(curvature * shrink), 1)
+    return log_integral(&rule, moved) + (0.5 * math.log(shrink) if factor == MASS else 0)
 
 
 cdef real mixed_odds(double count, real* given, real log_total) noexcept nogil:
@@ -187,7 +201,7 @@ cdef real sichel_log_sum(real y, real share, real order, real log_half) noexcept
     P(k + 1) / P(k) = share q / (k + 1), where q = half K(order + k + 1) / K(order + k) at 2 half. K's recurrence is
     stable away from order 0, so it runs both ways from there.
     """
-    if value(y) == 0 or value(y) > LONGEST_SUM:
+    if value(y) == 0 or value(y) > LONGEST_SUM or math.fabs(value(order)) > LARGEST_ORDER:
         return constant(y, 0 if value(y) == 0 else NAN)
     cdef int k, count = <int> value(y), turn = <int> math.fmin(math.fmax(-value(order), 0), value(y) - 1)
     cdef real half = exp(log_half)

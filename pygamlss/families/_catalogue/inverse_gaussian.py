@@ -29,7 +29,7 @@ from pygamlss.families._domains import POSITIVE, REAL
 from pygamlss.families._law import SQUARED_SCORE, Law, Parameter, Start, Weights
 from pygamlss.families._reparameterised import Reparameterised
 from pygamlss.families._sample import Sample
-from pygamlss.families._standard import NORMAL
+from pygamlss.families._standard import NORMAL, log_factorial_excess, poisson_distance
 
 _LEAST_GAP = 1e-2  # two logarithms that are closer than this lose too many digits in their difference
 
@@ -90,20 +90,31 @@ class LogGIG:
         growth = ZERO if rate is ZERO else log1p(exp(log(rate) - self.log_a))
         return LogGIG(self.order + power, self.log_omega + growth / 2)
 
-    def expectation(self, power: Number, rate: Expr) -> tuple[Expr, Expr]:
+    def _excess(self, power: Number, rate: Expr) -> Expr:
+        """Return exp(s) - 1 at the mode s of the tilted distribution."""
+        return (power - rate) / (exp(self.log_a) + rate + exp(self.tilted(power, rate).log_b))
+
+    def _expectation(self, power: Number, rate: Expr) -> tuple[Expr, Expr]:
         """Return the mode s of the tilted distribution, and log(E h(S) / h(s))."""
-        tilted = self.tilted(power, rate)
-        a, b = exp(self.log_a), exp(tilted.log_b)
-        excess = (power - rate) / (a + rate + b)
+        tilted, excess = self.tilted(power, rate), self._excess(power, rate)
         s = where(abs(excess) < 0.5, log1p(excess), self.log_b - tilted.log_b)
-        gain = (power + 2 * (b * -excess)) / self._curvature  # the curvature's relative change
+        gain = (power - 2 * exp(tilted.log_b) * excess) / self._curvature  # the curvature's relative change
         narrowing = where(abs(gain) < 0.5, log1p(gain), log(tilted._curvature) - log(self._curvature))
         return s, tilted._remainder - self._remainder - narrowing / 2 - self._drop(s)
 
     def log_moment(self, power: float) -> Expr:
         """Return log E exp(power S)."""
-        s, rest = self.expectation(power, ZERO)
+        s, rest = self._expectation(power, ZERO)
         return power * s + rest
+
+    def log_poisson_mass(self, y: Expr, rate: Expr) -> Expr:
+        """Return the log-probability of a count y whose mean is rate exp(S)."""
+        s, rest = self._expectation(y, rate)
+        excess, firmness = self._excess(y, rate), exp(self.log_a) + exp(self.tilted(y, rate).log_b)
+        # 1 - rate exp(s) / y. The first form cancels when the count decides s, and the second when it does not.
+        short = where(rate < firmness, y - rate - rate * excess, excess * firmness) / y
+        distance = where(abs(short) < 0.5, -y * log1pmx(-short), poisson_distance(y, rate * exp(s)))
+        return rest - distance - log_factorial_excess(y)
 
     @property
     def squared_cv(self) -> Expr:

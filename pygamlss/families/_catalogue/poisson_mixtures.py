@@ -24,7 +24,6 @@ from pygamlss.families._domains import COUNTS, POSITIVE, REAL, UNIT
 from pygamlss.families._law import SQUARED_SCORE, Law, Parameter, Start, Weights
 from pygamlss.families._reparameterised import Reparameterised
 from pygamlss.families._sample import Sample
-from pygamlss.families._standard import log_factorial_excess, poisson_distance
 
 _LAST_COMPLEMENT = -1e-3  # above this log-probability, its complement would lose three digits
 _POLYNOMIAL_COUNT, _POLYNOMIAL_ARGUMENT = 50, 1e3  # below these, a Bessel polynomial is quick and cannot overflow
@@ -41,8 +40,7 @@ class _PoissonGIG(Law):
     support = COUNTS
 
     def log_density(self, y: Expr, rate: Expr, order: Expr, log_omega: Expr) -> Expr:
-        s, rest = LogGIG(order, log_omega).expectation(y, rate)
-        return rest - poisson_distance(y, rate * exp(s)) - log_factorial_excess(y)
+        return LogGIG(order, log_omega).log_poisson_mass(y, rate)
 
     def cdf(self, y: Expr, rate: Expr, order: Expr, log_omega: Expr) -> Probability:
         mixing = LogGIG(order, log_omega)
