@@ -5,6 +5,7 @@ cdef enum:
     DEBYE_TERMS = 14
 
 cdef double DEBYE_REACH = 30  # from this a + b on, DEBYE_TERMS terms are exact to rounding
+cdef double FOLDED_REACH = 5  # in log(a / b); beyond it the saddle is far from the fold
 cdef double NEGLIGIBLE = 38  # a term that is this much smaller in its logarithm does not change a sum
 cdef int MAX_BESSEL_NODES = 6000  # on each side: they span the exponents of all doubles
 cdef double debye[DEBYE_TERMS + 1][DEBYE_TERMS + 1]  # [k][j]: the coefficient of p^(k + 2 j) in u_k(p)
@@ -63,9 +64,28 @@ cdef inline Sums debye_series(double square, double size) noexcept nogil:
     return s
 
 
+cdef inline double trapezoid_step(double size) noexcept nogil:
+    return 2 * math.M_PI / math.sqrt(640 + 95 * size)  # keeps the aliasing error under 1e-16
+
+
+cdef inline double folded_trapezoid(double a, double b) noexcept nogil:
+    """Return the integral over sqrt(2 pi), from K's even integrand. If a is near b, that halves the exponentials."""
+    cdef double step = trapezoid_step(a + b), order = math.fabs(a - b), half = math.sqrt(a) * math.sqrt(b)
+    cdef double growth = math.exp(step), tilt = math.exp(order * step), decay = 1 / growth, untilt = 1 / tilt
+    cdef double rising = half, falling = half, up = 1, down = 1, total = 1, term
+    cdef int _
+    for _ in range(MAX_BESSEL_NODES):
+        rising, falling, up, down = rising * growth, falling * decay, up * tilt, down * untilt
+        term = math.exp(2 * half - rising - falling) * (up + down)
+        total += term
+        if not term > 1e-15 * total:  # the next is far smaller
+            break
+    return step * total * math.exp(a + b - 2 * half - 0.5 * (a - b) * math.log(a / b) - HALF_LOG_2PI)
+
+
 cdef inline Sums saddle_trapezoid(double a, double b) noexcept nogil:
     """Return the integral over sqrt(2 pi), with derivatives in log(a) and log(b)."""
-    cdef double step = 2 * math.M_PI / math.sqrt(640 + 95 * (a + b))  # keeps the aliasing error under 1e-16
+    cdef double step = trapezoid_step(a + b)
     cdef double weight = step * math.exp(-HALF_LOG_2PI), growth = math.exp(step), decay = 1 / growth
     cdef double rising, falling, p, q, term
     cdef Sums s = Sums(weight, 0, 0, 0, 0, 0)
@@ -97,6 +117,9 @@ cdef real bessel_remainder(real log_a, real log_b) noexcept nogil:
     cdef real size = a + b
     cdef real square
     if value(size) < DEBYE_REACH:
+        if real is double:
+            if math.fabs(log_a - log_b) < FOLDED_REACH:
+                return math.log(folded_trapezoid(a, b) * math.sqrt(size))
         return log_of_sums(saddle_trapezoid(value(a), value(b)), log_a, log_b) + 0.5 * log(size)
     square = (a - b) / size
     square = square * square
