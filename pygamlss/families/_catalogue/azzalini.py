@@ -115,7 +115,7 @@ class SkewPower(Azzalini):
         return PowerExponential(tau, log(tau) / tau)
 
     def start(self, y: Sample) -> Start:
-        return *super().start(y), 2
+        return *super().start(y), 1.8
 
 
 class SEP1(SkewPower):
