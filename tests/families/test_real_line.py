@@ -215,3 +215,8 @@ def test_nof_refuses_a_variance_of_zero():
     assert_allclose(pg.dNOF(Z), stats.norm.pdf(Z))
     with pytest.raises(ValueError, match="mu must not be 0"):
         pg.dNOF(1, mu=0, nu=1)
+
+
+def test_normal_quantile_keeps_its_digits_on_every_branch():
+    p = np.concatenate([np.linspace(0.001, 0.499, 500), np.geomspace(1e-300, 1e-3, 500)])
+    assert_allclose(pg.qNO(p), special.ndtri(p), rtol=1e-14, atol=1e-15)

@@ -26,12 +26,42 @@ cdef real normal_odds(real z) noexcept nogil:
         return chain(z, odds, slope, sign * slope * (slope * (1 - 2 * tail) - size))
 
 
+# Wichura's algorithm AS 241: a numerator, then a denominator, each from its highest power.
+cdef double[16] CENTRAL_QUANTILE = [
+    2509.0809287301227, 33430.57558358813, 67265.7709270087, 45921.95393154987,
+    13731.69376550946, 1971.5909503065513, 133.14166789178438, 3.3871328727963665,
+    5226.495278852854, 28729.085735721943, 39307.89580009271, 21213.794301586597,
+    5394.196021424751, 687.1870074920579, 42.31333070160091, 1.0,
+]
+cdef double[16] OUTER_QUANTILE = [
+    0.0007745450142783414, 0.022723844989269184, 0.2417807251774506, 1.2704582524523684,
+    3.6478483247632045, 5.769497221460691, 4.630337846156546, 1.4234371107496835,
+    1.0507500716444169e-09, 0.0005475938084995345, 0.015198666563616457, 0.14810397642748008,
+    0.6897673349851, 1.6763848301838038, 2.053191626637759, 1.0,
+]
+
+
+cdef inline double septic_ratio(const double* c, double x) noexcept nogil:
+    cdef double above = c[0], below = c[8]
+    cdef int k
+    for k in range(1, 8):
+        above = above * x + c[k]
+        below = below * x + c[8 + k]
+    return above / below
+
+
 cdef double normal_quantile(double odds) noexcept nogil:
     cdef double size = math.fabs(odds)
     cdef double z, t, tail, d
     cdef int _
     if size == 0 or size == INFINITY:
         return odds
+    if size < 2.5:
+        t = math.expm1(odds) if size < 0.1 else math.exp(odds) - 1
+        t = 0.5 * t / (t + 2)
+        return t * septic_ratio(CENTRAL_QUANTILE, 0.180625 - t * t)
+    if size < 25:
+        return math.copysign(septic_ratio(OUTER_QUANTILE, math.sqrt(math.log(1 + math.exp(size))) - 1.6), odds)
     if size > 0.5 * ERFC_REACH * ERFC_REACH + 5:
         z = math.M_SQRT2 * math.sqrt(size)
         for _ in range(4):
