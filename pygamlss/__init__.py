@@ -28,12 +28,14 @@ from pygamlss.model._model import FittedModel
 from pygamlss.model._predict import lpred, predict, predictAll
 from pygamlss.model._prodist import prodist, simulate
 from pygamlss.model._residuals import resid, residuals
-from pygamlss.model._smooths import edf, edfAll, getSmo
+from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
 from pygamlss.model._summary import summary
 from pygamlss.model._update import refit, update
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
-from pygamlss.terms import pb, pb_control
+from pygamlss.terms._pb import pb, pb_control
+from pygamlss.terms._random import random as random  # not in __all__: they would hide Python's modules
+from pygamlss.terms._random import re as re
 
 __all__ = [
     "AIC",
@@ -92,6 +94,7 @@ __all__ = [
     "predict",
     "predictAll",
     "prodist",
+    "ranef",
     "refit",
     "resid",
     "residuals",

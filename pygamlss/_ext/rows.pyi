@@ -58,7 +58,7 @@ class Pass:
         rows: int,
         columns: Sequence[Floats],
         blocks: Sequence[_Block] = ...,
-        owners: Sequence[int] = ...,
+        uses: Sequence[tuple[int, int]] = ...,
         coefficients: Floats | None = ...,
     ) -> None: ...
     def store(self, threads: int) -> Floats: ...

@@ -49,8 +49,9 @@ cdef inline double* aligned(double* address) noexcept nogil:
 cdef class Pass:
     """One run of a tape over the rows of a design.
 
-    The tape's inputs are `columns`, each with one value or one for each row. Before it runs, the input
-    `owners[j]` has block j times its coefficients added to it, which makes a predictor of an offset.
+    The tape's inputs are `columns`, each with one value or one for each row. `uses[j]` is an input and a position:
+    before the tape runs, block j times the coefficients from there on is added to that input, which makes a predictor
+    of an offset. Further blocks serve only in products.
     """
 
     cdef Tape tape
@@ -63,12 +64,11 @@ cdef class Pass:
     cdef int varying
     cdef object arrays  # keeps alive what the pointers point to
 
-    def __init__(self, Tape tape, Py_ssize_t rows, columns, blocks=(), owners=(), coefficients=None):
+    def __init__(self, Tape tape, Py_ssize_t rows, columns, blocks=(), uses=(), coefficients=None):
         cdef const double[::1] column
         cdef const double[:, ::1] values
         cdef const int[::1] start
         cdef Block stored
-        cdef Py_ssize_t width = 0
         self.tape, self.rows, self.arrays = tape, rows, (columns, blocks)
         if len(columns) != tape.program.input_count:
             raise ValueError("the tape has another number of inputs")
@@ -86,14 +86,14 @@ cdef class Pass:
                 values = block.values
                 stored.values, stored.span = &values[0, 0], values.shape[1]
             self.blocks.push_back(stored)
-            self.positions.push_back(width)
-            width += block.width
         if coefficients is not None:
-            self.coefficients, self.owners = coefficients, owners
-            if self.coefficients.shape[0] != width or self.owners.size() != self.blocks.size():
+            self.coefficients = coefficients
+        for j, (owner, position) in enumerate(uses):
+            if not 0 <= position <= len(coefficients) - blocks[j].width or not 0 <= owner < len(columns):
                 raise ValueError("the coefficients do not match the blocks")
-            for j in range(len(blocks)):
-                self.varying |= (self.blocks[j].start != NULL or self.blocks[j].values != NULL) << self.owners[j]
+            self.owners.push_back(owner)
+            self.positions.push_back(position)
+            self.varying |= (blocks[j].start is not None or blocks[j].values is not None) << owner
 
     cdef void run_chunk(self, double* registers, Py_ssize_t first, int rows) noexcept nogil:
         cdef size_t j
@@ -152,7 +152,7 @@ cdef class Pass:
 
     cdef Py_ssize_t segment_rows(self, Py_ssize_t cost, Py_ssize_t size):
         """Choose rows for a segment: short enough for a wave, and long enough to be worth `size` partial sums."""
-        cdef Py_ssize_t rows = max(min(self.rows // SEGMENTS, WAVE_WORK // (SEGMENTS * cost)), size // 8)
+        cdef Py_ssize_t rows = max(min(self.rows // SEGMENTS, WAVE_WORK // (SEGMENTS * cost)), size // 32)
         return (max(rows, THREAD_WORK // (2 * cost)) // CHUNK + 1) * CHUNK
 
     def store(self, int threads):
@@ -163,7 +163,7 @@ cdef class Pass:
         cdef Py_ssize_t space = (self.tape.program.register_count + 1) * CHUNK
         cdef Py_ssize_t segments = (self.rows + length - 1) // length
         cdef Py_ssize_t wave = max(SEGMENTS, threads), done, stop, s
-        threads = max(1, min(threads, segments - 1))
+        threads = max(1, min(threads, (self.rows + length // 2) // length))
         cdef double[::1] workspace = np.empty(threads * space)
         for done in range(0, segments, wave):
             stop = min(done + wave, segments)
@@ -185,7 +185,7 @@ cdef class Pass:
         cdef Py_ssize_t padded = size + 16  # so that no two threads write to one cache line
         cdef Py_ssize_t wave = max(1, min(segments, max(threads, min(SEGMENTS, WAVE_SUMS // padded))))
         cdef Py_ssize_t done, count, s, k
-        threads = max(1, min(threads, segments - 1))
+        threads = max(1, min(threads, (self.rows + length // 2) // length))
         result = np.zeros(size)
         cdef double[::1] total = result
         cdef double[::1] workspace = np.empty(threads * space + wave * padded)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pygamlss._arrays import Floats, Mask
 from pygamlss._linalg import lapack, unit_scale
-from pygamlss.engine._layout import Layout
+from pygamlss.engine._layout import Layout, PlacedPart
 
 _GRAM_NOISE = 1e-12  # a pivot of the scaled X'X below this is rounding
 # So a numeric column within 1e-6 of the others is taken to equal them. Beyond that, only rounding is left:
@@ -29,9 +29,9 @@ class Coordinates:
     triangle
         The unpenalised coordinates are this times the coefficients of the kept columns and of `null_columns`.
     null_columns
-        For each smooth, the positions in `triangle` of the unpenalised directions that R's columns lack.
+        For each part of a smooth, the positions in `triangle` of the unpenalised directions that R's columns lack.
     penalised
-        For each smooth, its coordinates.
+        For each part, its coordinates. Those of a sparse part are not among these.
     """
 
     basis: Floats
@@ -44,8 +44,8 @@ class Coordinates:
     @classmethod
     def of(cls, layout: Layout, raw_gram: Floats) -> "Coordinates":
         raw_gram = raw_gram / raw_gram[0, 0]
-        nulls = [_placed(each.smooth.null_space, each.raw, len(raw_gram)) for each in layout.smooths]
-        spaces = [_placed(each.smooth.penalised_space, each.raw, len(raw_gram)) for each in layout.smooths]
+        nulls = [_placed(each.null_space, each, len(raw_gram)) for each in layout.parts]
+        spaces = [_placed(each.penalised_space, each, len(raw_gram)) for each in layout.parts]
         candidates = np.hstack([layout.columns, *nulls])
         root = _square_root(raw_gram)
         kept, triangle = _independent_columns(root @ candidates, root[:, 0], layout.columns.shape[1])
@@ -70,9 +70,10 @@ class Coordinates:
         return self.basis.shape[1]
 
 
-def _placed(matrix: Floats, rows: slice, size: int) -> Floats:
+def _placed(matrix: Floats, part: PlacedPart, size: int) -> Floats:
     placed = np.zeros((size, matrix.shape[1]))
-    placed[rows] = matrix
+    if not part.sparse:
+        placed[part.raw] = matrix
     return placed
 
 

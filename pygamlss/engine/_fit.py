@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,17 +14,16 @@ from pygamlss._errors import DataError
 from pygamlss._linalg import one_blas_thread, solve_semidefinite
 from pygamlss.engine._control import Control, Method
 from pygamlss.engine._coordinates import Coordinates
-from pygamlss.engine._layout import Layout
-from pygamlss.engine._problem import Point, Problem
+from pygamlss.engine._joint_smoothing import Joint
+from pygamlss.engine._problem import Point, Problem, States
 from pygamlss.engine._rows import Rows
 from pygamlss.engine._search import Search
-from pygamlss.engine._step import States
 from pygamlss.families._likelihood import Depth
 
 _START_RIDGE = 1e-9  # keeps a smooth's start defined where the data leave gaps
 _SAMPLE_ROWS, _SAMPLE_ROWS_PER_COORDINATE = 2500, 40
 _SAMPLE_SHARE = 0.25  # a start from a sample pays when the sample is smaller than this share of the rows
-_SAMPLE_ITERATIONS = 20
+_ROUGH, _ROUGH_ITERATIONS = 1e6, 20  # of a search that only gives a start: times the tolerance, and at most
 _PROGRESS_DELAY = 2.0  # seconds
 
 
@@ -36,36 +35,58 @@ class Start:
     rows: Floats | None = None
 
 
-def fit(rows: Rows, layouts: Sequence[Layout], starts: Sequence[Start], method: Method, control: Control) -> Search:
-    """Find the fixed point, or the best point on the way to it."""
-    with one_blas_thread(), np.errstate(all="ignore"), _Reporter(method, control) as report:
-        problem, thetas = _set_up(rows, layouts, starts)
-        tolerance = control.c_crit * min(1, rows.total_weight / rows.count)
+def fit(
+    rows: Rows, starts: Sequence[Start], method: Method, control: Control, joint: Callable[[Point], Joint] | None = None
+) -> Search:
+    """Find the fixed point, or the best point on the way to it.
 
-        def search_from(point: Point, method: Method, tolerance: float, n_cyc: int, **options: Any) -> Search:
-            search = Search(point, _first_states(point), control, tolerance, **options)
+    With `joint`, the local rules only give a start. It is called there, and returns the criterion for the whole model.
+    """
+    with one_blas_thread(), np.errstate(all="ignore"), _Reporter(method, control) as report:
+        problem, thetas = _set_up(rows, starts)
+        tolerance, n_cyc = control.c_crit * min(1, rows.total_weight / rows.count), method.n_cyc or control.n_cyc
+        if joint is None or not problem.terms:
+            return _search(problem, thetas, method, control, tolerance, n_cyc, report)
+        search = _search(problem, thetas, method, control, _ROUGH * tolerance, min(n_cyc, _ROUGH_ITERATIONS), report)
+        search.point, search.tolerance = problem.at(search.point.theta, search.point.depth), tolerance
+        search.joint = joint(search.point)
+        search.converge(n_cyc)
+        return search
+
+
+def _search(
+    problem: Problem,
+    thetas: list[Floats],
+    method: Method,
+    control: Control,
+    tolerance: float,
+    n_cyc: int,
+    report: Callable[[float], None],
+) -> Search:
+    def search_from(point: Point, method: Method, tolerance: float, n_cyc: int, **options: Any) -> Search:
+        search = Search(point, _first_states(point), control, tolerance, **options)
+        if point.theta.size:
             if method.opening:
                 search.open()
             for _ in range(min(method.cycles, n_cyc)):
                 search.cycle(afresh=True)
-            if point.theta.size:
-                search.converge(n_cyc)
-            return search
+            search.converge(n_cyc)
+        return search
 
-        n_cyc = method.n_cyc or control.n_cyc
-        size = max(_SAMPLE_ROWS, _SAMPLE_ROWS_PER_COORDINATE * problem.basis.shape[1])
-        if size < _SAMPLE_SHARE * rows.count and len(thetas) == 1:
-            # Stopping at the sample's own noise keeps a level that the sample separates from running away.
-            point = problem.on_sample(size).at(thetas[0], Depth.WORKING)
-            if point.is_finite:
-                rough = search_from(point, method, rows.total_weight / size, _SAMPLE_ITERATIONS)
-                if not rough.trouble and (point := problem.at(rough.point.theta, Depth.OBSERVED)).is_finite:
-                    search = search_from(point, Method(method.name, False, 0, None), tolerance, n_cyc, report=report)
-                    if not search.trouble or search.iterations >= n_cyc:
-                        return search
-        for theta in thetas:
-            if (point := problem.at(theta, Depth.WORKING)).is_finite:
-                return search_from(point, method, tolerance, n_cyc, report=report)
+    rows = problem.rows
+    size = max(_SAMPLE_ROWS, _SAMPLE_ROWS_PER_COORDINATE * problem.owners.size)
+    if size < _SAMPLE_SHARE * rows.count and len(thetas) == 1:
+        # Stopping at the sample's own noise keeps a level that the sample separates from running away.
+        point = problem.on_sample(size).at(thetas[0], Depth.WORKING)
+        if point.is_finite:
+            rough = search_from(point, method, rows.total_weight / size, _ROUGH_ITERATIONS)
+            if not rough.trouble and (point := problem.at(rough.point.theta, Depth.OBSERVED)).is_finite:
+                search = search_from(point, Method(method.name, False, 0, None), tolerance, n_cyc, report=report)
+                if not search.trouble or search.iterations >= n_cyc:
+                    return search
+    for theta in thetas:
+        if (point := problem.at(theta, Depth.WORKING)).is_finite:
+            return search_from(point, method, tolerance, n_cyc, report=report)
     raise DataError(
         "The likelihood is not finite at the starting values. A link such as identity may have put a parameter "
         "outside its domain, or a response may be impossible there. Try the default links, or give mu_start "
@@ -73,10 +94,10 @@ def fit(rows: Rows, layouts: Sequence[Layout], starts: Sequence[Start], method: 
     )
 
 
-def _set_up(rows: Rows, layouts: Sequence[Layout], starts: Sequence[Start]) -> tuple[Problem, list[Floats]]:
+def _set_up(rows: Rows, starts: Sequence[Start]) -> tuple[Problem, list[Floats]]:
     """Return the problem, and starting points from the most to the least wanted."""
     coordinates, plain, given = [], [np.zeros(0)], [np.zeros(0)]
-    for k, (layout, start) in enumerate(zip(layouts, starts, strict=True)):
+    for k, (layout, start) in enumerate(zip(rows.layouts, starts, strict=True)):
         gram, right = rows.least_squares(k, start.rows)
         if not np.isfinite(gram).all():
             raise DataError(
@@ -94,14 +115,14 @@ def _set_up(rows: Rows, layouts: Sequence[Layout], starts: Sequence[Start]) -> t
             )
     shares = (1, 0.9, 0.5, 0) if any(start.rows is not None for start in starts) else (0,)
     thetas = [share * np.concatenate(given) + (1 - share) * np.concatenate(plain) for share in shares]
-    return Problem.of(rows, layouts, coordinates), thetas
+    return Problem.of(rows, coordinates), [np.append(theta, np.zeros(rows.sparse_size)) for theta in thetas]
 
 
 def _first_states(point: Point) -> States:
     """Each rule's choice when its term has nothing to explain: as smooth as it may be."""
     terms = point.problem.terms
     return [
-        term.penalty.update(alone := point.alone(term)[0], np.zeros(len(alone.information)), alone.count, None)
+        term.penalty.update(alone := point.alone(term)[0], np.zeros(alone.information.shape[0]), alone.count, None)
         for term in terms
     ]
 

@@ -4,70 +4,107 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
-from pygamlss._arrays import Floats
+from pygamlss._arrays import Floats, Positions
 from pygamlss._linalg import solve_semidefinite
 from pygamlss.engine._coordinates import Coordinates
-from pygamlss.engine._layout import Layout
-from pygamlss.engine._rows import Rows, Sums
+from pygamlss.engine._plan import Sums
+from pygamlss.engine._rows import Rows
+from pygamlss.engine._split import Split
 from pygamlss.families._likelihood import Depth
 from pygamlss.terms._penalty import Penalty, TermAlone
+
+States = list[Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class PenalisedTerm:
+    """One part of a smooth, among all coordinates."""
+
     parameter: int
     penalty: Penalty
     where: slice  # its penalised coordinates
     raw: slice  # its raw columns
-    spaces: Floats  # its null space and then its penalised space
+    spaces: Floats | None  # its null space and then its penalised space; None if it is sparse
     null_size: int
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Rows, and the coordinates of their free parameters laid end to end."""
+    """Rows, and the coordinates of their free parameters: the dense ones end to end, then the sparse raw columns.
+
+    Attributes
+    ----------
+    basis
+        Takes the dense coordinates to the dense raw columns.
+    where
+        Each parameter's dense coordinates.
+    owners
+        The parameter of each coordinate.
+    """
 
     rows: Rows
-    layouts: tuple[Layout, ...]
     coordinates: tuple[Coordinates, ...]
     basis: Floats
-    where: tuple[slice, ...]  # each parameter's coordinates
-    raw: tuple[slice, ...]  # and its raw columns
+    where: tuple[slice, ...]
+    owners: Positions
     terms: tuple[PenalisedTerm, ...]
 
     @classmethod
-    def of(cls, rows: Rows, layouts: Sequence[Layout], coordinates: Sequence[Coordinates]) -> "Problem":
-        where, raw = _end_to_end([each.size for each in coordinates]), _end_to_end([sum(x.widths) for x in layouts])
-        basis = np.zeros((raw[-1].stop, where[-1].stop) if layouts else (0, 0))
-        terms = []
-        for k, (layout, own) in enumerate(zip(layouts, coordinates, strict=True)):
-            basis[raw[k], where[k]] = own.basis
-            for (_, smooth, columns), penalised in zip(layout.smooths, own.penalised, strict=True):
-                spaces, null_size = np.hstack([smooth.null_space, smooth.penalised_space]), smooth.null_space.shape[1]
-                places = _shifted(penalised, where[k].start), _shifted(columns, raw[k].start)
-                terms.append(PenalisedTerm(k, smooth.penalty, *places, spaces, null_size))
-        return cls(rows, tuple(layouts), tuple(coordinates), basis, where, raw, tuple(terms))
+    def of(cls, rows: Rows, coordinates: Sequence[Coordinates]) -> "Problem":
+        ends = list(accumulate((each.size for each in coordinates), initial=0))
+        where, terms = tuple(map(slice, ends, ends[1:])), []
+        basis, owners = np.zeros((rows.dense_size, ends[-1])), np.zeros(ends[-1] + rows.sparse_size, np.intp)
+        for k, (layout, own, positions) in enumerate(zip(rows.layouts, coordinates, rows.positions, strict=True)):
+            basis[positions[0] : positions[0] + layout.dense_size, where[k]] = own.basis
+            owners[where[k]] = k
+            for placed, penalised in zip(layout.parts, own.penalised, strict=True):
+                raw = _shifted(placed.raw, int(positions[placed.raw.start]) - placed.raw.start)
+                if placed.sparse:
+                    penalised, spaces = _shifted(raw, ends[-1] - rows.dense_size), None
+                    owners[penalised] = k
+                else:
+                    penalised = _shifted(penalised, where[k].start)
+                    spaces = np.hstack([placed.null_space, placed.penalised_space])
+                terms.append(PenalisedTerm(k, placed.part.penalty, penalised, raw, spaces, placed.null_space.shape[1]))
+        return cls(rows, tuple(coordinates), basis, where, owners, tuple(terms))
+
+    @property
+    def dense_size(self) -> int:
+        return self.basis.shape[1]
 
     def on_sample(self, size: int) -> "Problem":
         return replace(self, rows=self.rows.sample(size))
 
-    def at(self, theta: Floats, depth: Depth) -> "Point":
-        return Point(self, theta, depth, self.rows.sums(self.basis @ theta, depth))
+    def raw(self, theta: Floats) -> Floats:
+        return np.concatenate([self.basis @ theta[: self.dense_size], theta[self.dense_size :]])
 
-    def penalty(self, states: Sequence[Floats]) -> Floats:
+    def at(self, theta: Floats, depth: Depth) -> "Point":
+        return Point(self, theta, depth, self.rows.sums(self.raw(theta), depth))
+
+    def penalty(self, states: Sequence[Floats]) -> Split:
         """Return the penalty matrix of all terms."""
-        matrix = np.zeros((self.basis.shape[1],) * 2)
-        diagonal = matrix.ravel()[:: len(matrix) + 1]
+        dense, sparse = np.zeros((self.dense_size,) * 2), {}
+        diagonal = dense.ravel()[:: len(dense) + 1]
         for term, state in zip(self.terms, states, strict=True):
             own = term.penalty.matrix(state)
-            if own.ndim == 1:
+            if term.spaces is None:
+                sparse[term.where.start] = own
+            elif own.ndim == 1:
                 diagonal[term.where] = own
             else:
-                matrix[term.where, term.where] = own
-        return matrix
+                dense[term.where, term.where] = own if isinstance(own, np.ndarray) else own.toarray()
+        return Split(dense, None, _block_diagonal([sparse[first] for first in sorted(sparse)]) if sparse else None)
+
+
+def _block_diagonal(blocks: Sequence[Any]) -> Any:
+    from scipy.sparse import block_diag, csr_array
+
+    parts = [csr_array((x, np.arange(x.size), np.arange(x.size + 1))) if x.ndim == 1 else x for x in blocks]
+    return csr_array(block_diag(parts, "csr")) if len(parts) > 1 else parts[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,19 +122,21 @@ class Point:
 
     @cached_property
     def is_finite(self) -> bool:
-        return bool(np.isfinite(self.deviance + sum(x.sum() for x in self.sums[1:])))
+        _, rss, score, working, observed = self.sums
+        return bool(np.isfinite(self.deviance + rss.sum() + score.sum() + working.total() + observed.total()))
 
     @cached_property
     def score(self) -> Floats:
-        return self.sums.score @ self.problem.basis
+        basis = self.problem.basis
+        return np.concatenate([self.sums.score[: len(basis)] @ basis, self.sums.score[len(basis) :]])
 
     @cached_property
-    def working(self) -> Floats:
-        return self.problem.basis.T @ self.sums.working @ self.problem.basis
+    def working(self) -> Split:
+        return self.sums.working.in_basis(self.problem.basis)
 
     @cached_property
-    def observed(self) -> Floats:
-        return self.problem.basis.T @ self.sums.observed @ self.problem.basis
+    def observed(self) -> Split:
+        return self.sums.observed.in_basis(self.problem.basis)
 
     @cached_property
     def _alone(self) -> dict[PenalisedTerm, tuple[TermAlone, Floats, float]]:
@@ -106,14 +145,20 @@ class Point:
     def alone(self, term: PenalisedTerm) -> tuple[TermAlone, Floats, float]:
         """Return the term's own problem, its score there, and what its unpenalised part would take off the RSS."""
         if term not in self._alone:
-            m = term.null_size
-            gram = term.spaces.T @ self.sums.working[term.raw, term.raw] @ term.spaces
-            score = self.sums.score[term.raw] @ term.spaces
-            solved = solve_semidefinite(gram[:m, :m], np.column_stack([gram[:m, m:], score[:m]])) if m else gram[:0]
-            information = gram[m:, m:] - gram[m:, :m] @ solved[:, : len(gram) - m]
-            alone = TermAlone(information, float(gram[m:, m:].trace()), m, self.problem.rows.count)
-            self._alone[term] = alone, score[m:] - gram[m:, :m] @ solved[:, -1], float(score[:m] @ solved[:, -1])
+            self._alone[term] = self._isolate(term)
         return self._alone[term]
+
+    def _isolate(self, term: PenalisedTerm) -> tuple[TermAlone, Floats, float]:
+        m, count, score = term.null_size, self.problem.rows.count, self.sums.score[term.raw]
+        if term.spaces is None:
+            own = _shifted(term.where, -self.problem.dense_size)
+            information = self.sums.working.sparse[own, own]
+            return TermAlone(information, float(information.diagonal().sum()), 0, count), score, 0
+        gram, score = term.spaces.T @ self.sums.working.dense[term.raw, term.raw] @ term.spaces, score @ term.spaces
+        solved = np.column_stack([gram[:m, m:], score[:m]])
+        solved = solve_semidefinite(gram[:m, :m], solved) if m else solved
+        alone = TermAlone(gram[m:, m:] - gram[m:, :m] @ solved[:, :-1], float(gram[m:, m:].trace()), m, count)
+        return alone, score[m:] - gram[m:, :m] @ solved[:, -1], float(score[:m] @ solved[:, -1])
 
     def nudged(self, to: "Point") -> "Point":
         """Return a point so close by that this one's derivatives serve for it."""
@@ -122,13 +167,9 @@ class Point:
         return moved
 
     def edf(self, states: Sequence[Floats]) -> Floats:
+        """Return the effective degrees of freedom of each term alone."""
         terms = self.problem.terms
         return np.array([term.penalty.edf(self.alone(term)[0], x) for term, x in zip(terms, states, strict=True)])
-
-
-def _end_to_end(sizes: Sequence[int]) -> tuple[slice, ...]:
-    ends = list(accumulate(sizes, initial=0))
-    return tuple(map(slice, ends, ends[1:]))
 
 
 def _shifted(part: slice, by: int) -> slice:

@@ -1,31 +1,19 @@
 """The source of rows: the only part of the engine that touches them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
-from itertools import accumulate, combinations_with_replacement, pairwise, product
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 import numpy as np
 
 from pygamlss._arrays import Floats, Positions
 from pygamlss._ext import Pass, get_num_threads
+from pygamlss.engine._layout import Layout, Strip
+from pygamlss.engine._plan import Pairs, Place, Plan, Sums, dense_plan, plan
 from pygamlss.families._algebra import Program, variable
 from pygamlss.families._likelihood import Depth, Likelihood
-from pygamlss.terms._block import Block
 
 _ZERO, _ONE = np.zeros(1), np.ones(1)
-_CONSTANT = -1  # in a product, the column of ones
-
-
-class Sums(NamedTuple):
-    """What one pass gives, over the raw columns of all free parameters. Sums of partitions add up."""
-
-    log_likelihood: float
-    rss: Floats  # for each parameter, the weighted squares of its working residuals
-    score: Floats
-    working: Floats  # X'WX for R's working weights: zero between parameters
-    observed: Floats  # minus the Hessian; empty below Depth.OBSERVED
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +22,23 @@ class Rows:
 
     Attributes
     ----------
-    blocks, offsets
+    layouts, strips, offsets
         For each free parameter.
     data
         The likelihood's other inputs, each with one value or one for each row.
+    passes
+        The depth of each pass so far.
     """
 
     likelihood: Likelihood
     size: int
-    blocks: tuple[Sequence[Block], ...]
+    layouts: tuple[Layout, ...]
+    strips: tuple[Sequence[Strip], ...]
     offsets: tuple[Floats | None, ...]
     data: tuple[Floats, ...]
     weights: Floats | None
-    passes: list[Depth] = field(default_factory=list)  # the depth of each pass so far
+    passes: list[Depth] = field(default_factory=list)
+    _plans: dict[Depth, Plan] = field(default_factory=dict)
 
     @cached_property
     def count(self) -> int:
@@ -58,51 +50,88 @@ class Rows:
         return self.size if self.weights is None else float(self.weights.sum())
 
     @cached_property
-    def _flat(self) -> tuple[list[Block], list[int], "_Shape"]:
-        owned = [(k, block) for k, blocks in enumerate(self.blocks) for block in blocks]
-        return [b for _, b in owned], [k for k, _ in owned], tuple((k, b.width, b.span) for k, b in owned)
+    def dense_size(self) -> int:
+        return sum(layout.dense_size for layout in self.layouts)
 
-    def _pass(self, program: Program, raw: Floats) -> Pass:
+    @cached_property
+    def sparse_size(self) -> int:
+        return sum(layout.size for layout in self.layouts) - self.dense_size
+
+    @cached_property
+    def positions(self) -> list[Positions]:
+        """Where each parameter's raw columns stand among all: the dense first, then sparse terms from the widest."""
+        positions, first = [np.empty(layout.size, np.intp) for layout in self.layouts], 0
+        ranges = [(k, slice(0, layout.dense_size)) for k, layout in enumerate(self.layouts)]
+        sparse = [(k, x.raw) for k, layout in enumerate(self.layouts) for x in layout.smooths if x.sparse]
+        for k, own in ranges + sorted(sparse, key=lambda item: item[1].start - item[1].stop):
+            positions[k][own] = first + np.arange(own.stop - own.start)
+            first += own.stop - own.start
+        return positions
+
+    @cached_property
+    def _places(self) -> tuple[Place, ...]:
+        return tuple(
+            Place(k, int(self.positions[k][first]), block.span, first >= self.layouts[k].dense_size)
+            for k, strips in enumerate(self.strips)
+            for first, block in strips
+        )
+
+    @cached_property
+    def _pairs(self) -> Pairs | None:
+        return Pairs.of([block for strips in self.strips for _, block in strips], self._places, self.dense_size)
+
+    def _pass(self, depth: Depth, raw: Floats, with_pairs: bool) -> Pass:
         columns = [_ZERO if offset is None else offset for offset in self.offsets] + list(self.data)
-        return program.over(self.size, columns, *self._flat[:2], raw)
+        blocks = [block for strips in self.strips for _, block in strips]
+        blocks += self._pairs.blocks if with_pairs and self._pairs else []
+        uses = [(place.parameter, place.first) for place in self._places]
+        return self.likelihood.program(depth).over(self.size, columns, blocks, uses, raw)
 
     def sums(self, raw: Floats, depth: Depth) -> Sums:
         """Sum the likelihood and its derivatives at these coefficients of the raw columns."""
         self.passes.append(depth)
-        products, ends = _plan(self._flat[2], depth)
-        flat = self._pass(self.likelihood.program(depth), raw).sum(products, ends[-1], self.weights, get_num_threads())
-        rss, score, working, observed = (flat[a:b] for a, b in pairwise(ends))
-        return Sums(float(flat[0]), rss, score, _whole(working, raw.size), _whole(observed, raw.size))
+        if depth not in self._plans:
+            sizes = self._places, self.dense_size
+            self._plans[depth] = (
+                plan(*sizes, self.sparse_size, self._pairs, depth) if self.sparse_size else dense_plan(*sizes, depth)
+            )
+        own = self._plans[depth]
+        return own.sums(self._pass(depth, raw, True).sum(own.products, own.ends[-1], self.weights, get_num_threads()))
 
     def by_row(self, raw: Floats, depth: Depth) -> Floats:
         """Return each output of the likelihood for each row, without the prior weights."""
-        return self._pass(self.likelihood.program(depth), raw).store(get_num_threads())
+        return self._pass(depth, raw, False).store(get_num_threads())
 
     def least_squares(self, k: int, target: Floats | None) -> tuple[Floats, Floats]:
-        """Return X'X and X'target for one parameter's raw columns, with the prior weights. None stands for ones."""
-        blocks = self.blocks[k]
-        products, ends = _plan(tuple((0, b.width, b.span) for b in blocks), Depth.WORKING)
-        columns = [_ONE, _ONE if target is None else target, _ONE, _ONE]
-        flat = _identity(4).over(self.size, columns, blocks).sum(products, ends[-1], self.weights, get_num_threads())
-        return _whole(flat[ends[2] : ends[3]], ends[2] - ends[1]), flat[ends[1] : ends[2]]
+        """Return X'X and X'target for one parameter's dense columns, with the prior weights. None stands for ones."""
+        size = self.layouts[k].dense_size
+        strips = [strip for strip in self.strips[k] if strip.first < size]
+        own = dense_plan(tuple(Place(0, first, block.span, False) for first, block in strips), size, Depth.WORKING)
+        run = _identity(4).over(
+            self.size, [_ONE, _ONE if target is None else target, _ONE, _ONE], [x.block for x in strips]
+        )
+        sums = own.sums(run.sum(own.products, own.ends[-1], self.weights, get_num_threads()))
+        return sums.working.dense, sums.score
 
     def sample(self, size: int) -> "Rows":
         """Return a fixed random sample, weighted so that its sums estimate those of all rows."""
         rows = np.sort(np.random.default_rng(0).integers(self.size, size=size))
-        weights = (np.ones(size) if self.weights is None else self.weights[rows]) * (self.size / size)
-        return Rows(
-            self.likelihood,
-            size,
-            tuple([block.take(rows) for block in blocks] for blocks in self.blocks),
-            tuple(None if offset is None else offset[rows] for offset in self.offsets),
-            tuple(x[rows] if x.size > 1 else x for x in self.data),
-            weights,
+        return replace(
+            self,
+            size=size,
+            strips=tuple([Strip(first, block.take(rows)) for first, block in strips] for strips in self.strips),
+            offsets=tuple(None if offset is None else offset[rows] for offset in self.offsets),
+            data=tuple(x[rows] if x.size > 1 else x for x in self.data),
+            weights=(np.ones(size) if self.weights is None else self.weights[rows]) * (self.size / size),
+            passes=[],
+            _plans={},
         )
 
 
-def predictor(blocks: Sequence[Block], raw: Floats, offset: Floats | None, rows: int) -> Floats:
-    """Return the blocks times their coefficients, plus the offset."""
-    run = _identity(1).over(rows, [_ZERO if offset is None else offset], blocks, [0] * len(blocks), raw)
+def predictor(strips: Sequence[Strip], raw: Floats, offset: Floats | None, rows: int) -> Floats:
+    """Return the raw columns times their coefficients, plus the offset."""
+    blocks, uses = [block for _, block in strips], [(0, first) for first, _ in strips]
+    run = _identity(1).over(rows, [_ZERO if offset is None else offset], blocks, uses, np.ascontiguousarray(raw))
     return run.store(get_num_threads())[0]
 
 
@@ -110,37 +139,3 @@ def predictor(blocks: Sequence[Block], raw: Floats, offset: Floats | None, rows:
 def _identity(size: int) -> Program:
     inputs = [variable(f"x{j}") for j in range(size)]
     return Program(inputs, inputs)
-
-
-def _whole(half: Floats, size: int) -> Floats:
-    """The pass sums each pair of blocks once, on either side of the diagonal."""
-    half = half.reshape(size, size) if half.size else half.reshape(0, 0)
-    return half + half.T
-
-
-_Shape = tuple[tuple[int, int, int], ...]  # the parameter, width and span of each block
-
-
-@lru_cache(256)
-def _plan(shape: _Shape, depth: Depth) -> tuple[Positions, tuple[int, ...]]:
-    """List the products of a pass, and where the parts of `Sums` end in its result."""
-    first = list(accumulate((width for _, width, _ in shape), initial=0))
-    size, parameters = first[-1], range(shape[-1][0] + 1 if shape else 0)
-    owned = [[j for j, block in enumerate(shape) if block[0] == k] for k in parameters]
-    lengths = (len(parameters), size, size**2, size**2 * (depth == Depth.OBSERVED))
-    ends = tuple(accumulate((length * (depth > Depth.VALUE) for length in lengths), initial=1))
-    products = [(0, _CONSTANT, _CONSTANT, 0, 0)]
-
-    def add_matrix(output: int, k: int, m: int, origin: int) -> None:
-        for pair in combinations_with_replacement(owned[k], 2) if k == m else product(owned[k], owned[m]):
-            # The kernel runs its vectors along the right block's rows.
-            left, right = sorted(pair, key=lambda j: (shape[j][2] % 4 == 0, shape[j][2]))
-            products.append((output, left, right, origin + first[left] * size + first[right], size))
-
-    for k in parameters if depth >= Depth.WORKING else ():
-        products += [(1 + 3 * k, _CONSTANT, j, ends[1] + first[j], 0) for j in owned[k]]
-        add_matrix(2 + 3 * k, k, k, ends[2])
-        products.append((3 + 3 * k, _CONSTANT, _CONSTANT, ends[0] + k, 0))
-    for j, (k, m) in enumerate(combinations_with_replacement(parameters, 2) if depth == Depth.OBSERVED else ()):
-        add_matrix(1 + 3 * len(parameters) + j, k, m, ends[3])
-    return np.array(products, np.intp), ends

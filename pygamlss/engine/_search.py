@@ -8,8 +8,10 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss.engine._control import Control
-from pygamlss.engine._problem import Point
-from pygamlss.engine._step import Model, Proposal, States
+from pygamlss.engine._joint_smoothing import Joint
+from pygamlss.engine._problem import Point, States
+from pygamlss.engine._split import Split
+from pygamlss.engine._step import Model, Proposal
 from pygamlss.families._likelihood import Depth
 
 _ROUNDING = 1e-13  # of a deviance, relative to its size plus the total weight
@@ -33,6 +35,8 @@ class Search:
         `Control.c_crit`, in this problem's units of deviance.
     report
         Is told the deviance after each iteration.
+    joint
+        The criterion that replaces the local rules, if there is one.
     trouble
         Why the search stopped short, if it did.
     """
@@ -44,6 +48,7 @@ class Search:
     report: Callable[[float], None] = lambda deviance: None
     iterations: int = 0
     trouble: str | None = None
+    joint: Joint | None = None
     last_step: Floats | None = None
     _limits: list[float] = field(default_factory=list)
     _hit_edge: bool = False
@@ -72,7 +77,9 @@ class Search:
 
     def converge(self, n_cyc: int) -> None:
         """Take joint steps until the next one would change nothing."""
-        damping, fresh_steps, last_moves = 0.0, _MAX_FRESH_STEPS, [np.zeros_like(x) for x in self.states]
+        joint = self.joint
+        self._limits, self.trouble = [math.inf] * len(self.states), None
+        damping, fresh_steps, last_moves = 0.0, 0 if joint else _MAX_FRESH_STEPS, self._log_moves(self.states)
         while True:
             if self.point.depth < Depth.OBSERVED:
                 deeper = self.point.problem.at(self.point.theta, Depth.OBSERVED)
@@ -80,8 +87,10 @@ class Search:
             if self.point.depth < Depth.OBSERVED:
                 damping = math.inf
             model = Model(self.point, self._everything, damping, self.states)
-            proposal = model.propose(fresh_steps > 0, self._limits)
-            fresh_steps = fresh_steps - 1 if proposal.decrement > _NEAR else 0
+            proposal = model.propose(
+                fresh_steps > 0, self._limits, joint.choose(self.point, self.states) if joint else {}
+            )
+            fresh_steps = max(fresh_steps - 1, 0) if proposal.decrement > _NEAR else 0
             if self._is_negligible(proposal):
                 if damping and self.point.depth == Depth.OBSERVED:  # damping hides what a flat ridge still holds
                     proposal = Model(self.point, self._everything, 0, self.states).solve(proposal.states)
@@ -112,7 +121,7 @@ class Search:
         problem, step = self.point.problem, self.last_step
         if step is None:
             return f"{self.trouble}. Raise n_cyc, or go on with refit()."
-        moves = [abs(step[where] @ self.point.score[where]) for where in problem.where]
+        moves = np.abs(np.bincount(problem.owners, step * self.point.score))
         name = problem.rows.likelihood.free[int(np.argmax(moves))]
         if self._hit_edge:
             return f"{self.trouble}. The last step was mostly in {name}: try a link that keeps it inside, such as log."
@@ -127,12 +136,10 @@ class Search:
 
     def _score(self, active: range, afresh: bool) -> float:
         problem = self.point.problem
-        if problem.where[active[0]].start == problem.where[active[-1]].stop:
-            return 0
         model = Model(self.point, active, math.inf, self.states)
-        proposal = model.propose(afresh, self._limits)
+        proposal = model.solve(self.states) if self.joint else model.propose(afresh, self._limits, {})
         for k in active:
-            proposal.step[problem.where[k]] *= getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")
+            proposal.step[problem.owners == k] *= getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")
         return self._advance(*self._tried(model, proposal, Depth.WORKING))[0]
 
     def _tried(self, model: Model, proposal: Proposal, depth: Depth) -> tuple[Proposal, Point]:
@@ -142,8 +149,10 @@ class Search:
         """
         trial = self.point.problem.at(self.point.theta + proposal.step, depth)
         if proposal.size < proposal.decrement / 2 and not self._agreement(proposal, trial) > 0:
-            pairs = zip(self.states, proposal.states, strict=True)
-            proposal = model.solve([np.minimum(new, old + _MODEST_RISE) for old, new in pairs])
+            modest = [state.copy() for state in proposal.states]
+            for term, state, rise in zip(self.point.problem.terms, modest, self._log_moves(modest), strict=True):
+                state[term.penalty.logs] -= np.maximum(rise - _MODEST_RISE, 0)
+            proposal = model.solve(modest)
             trial = self.point.problem.at(self.point.theta + proposal.step, depth)
         return proposal, trial
 
@@ -192,17 +201,21 @@ class Search:
             trial = point.problem.at(point.theta + length * proposal.step, Depth.VALUE)
         return 0, 0
 
+    def _log_moves(self, states: States) -> States:
+        terms = self.point.problem.terms
+        return [(new - old)[term.penalty.logs] for term, new, old in zip(terms, states, self.states, strict=True)]
+
     def _calm_swings(self, states: States, last_moves: States) -> States:
         """Halve the reach of a lambda that swings to and fro between passes, as a bisection would."""
-        moves = [new - old for new, old in zip(states, self.states, strict=True)]
+        moves = self._log_moves(states)
         for j, (move, last) in enumerate(zip(moves, last_moves, strict=True)):
             swings = move @ last < -0.5 * last @ last < 0 and self.iterations > 2 * _MAX_FRESH_STEPS
             self._limits[j] = float(np.abs(move).max()) / 2 if swings else 1.5 * self._limits[j]
         return moves
 
 
-def _gain(old: Point, new: Point, penalty: Floats) -> float:
-    gain = old.deviance - new.deviance - float((new.theta - old.theta) @ penalty @ (new.theta + old.theta))
+def _gain(old: Point, new: Point, penalty: Split) -> float:
+    gain = old.deviance - new.deviance - float((new.theta - old.theta) @ (penalty @ (new.theta + old.theta)))
     return gain if gain < math.inf else math.nan
 
 

@@ -1,27 +1,26 @@
 """One proposal from the sums of one pass: the smoothing parameters, and the Newton step that goes with them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._linalg import cholesky, cholesky_solve, eigh, unit_scale
-from pygamlss.engine._problem import PenalisedTerm, Point
+from pygamlss._linalg import cholesky, cholesky_solve, made_positive
+from pygamlss.engine._problem import PenalisedTerm, Point, States
+from pygamlss.engine._split import Split
 
 _MAX_SWEEPS = 30
 _SWEEP_PROGRESS = 0.03  # sweeps end when they move this share of the first move: the next pass shifts the goal as much
 _SETTLED = 1e-5  # in log(lambda)
 _LONGEST_STEP = 2.0  # root mean square, in a predictor without a unit such as log(sigma)
-_FLATTEST = 1e-10  # the least curvature of a direction, once the matrix is scaled to a unit diagonal
-
-States = list[Floats]
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """A step, with the penalties that it is for.
+    """A step from a point, with the penalties that it is for.
 
     Attributes
     ----------
@@ -31,51 +30,67 @@ class Proposal:
         The decrement without what it owes to penalties that have just grown.
     """
 
+    point: Point
     step: Floats
     states: States
-    penalty: Floats
+    penalty: Split
     decrement: float
     size: float
 
+    @cached_property
+    def score(self) -> Floats:
+        """The model's score after the step, which balances the penalty there."""
+        return self.penalty @ (self.point.theta + self.step)
+
+    @cached_property
+    def rss(self) -> Floats:
+        """Each parameter's weighted squares of working residuals after the step, at the point's weights."""
+        point, step = self.point, self.step
+        changes = step * (point.working @ step - 2 * point.score)
+        return point.sums.rss + np.bincount(point.problem.owners, changes, point.sums.rss.size)
+
 
 class Model:
-    """The quadratic model of the penalised likelihood around a point, in some of the parameters.
+    """The quadratic model of the penalised likelihood around a point.
 
     Its curvature goes from the observed information, for a damping of 0, to R's working weights, for infinity.
+    Those do not link the parameters, so with them only some parameters need be `active`.
     """
 
     def __init__(self, point: Point, active: range, damping: float, states: States) -> None:
-        problem = point.problem
         self.point, self.active, self.states = point, active, states
-        self.penalty = problem.penalty(states)
-        self.part = slice(problem.where[active[0]].start, problem.where[active[-1]].stop)
+        self.penalty_diagonal = point.problem.penalty(states).diagonal()
+        self.moves = (point.problem.owners >= active.start) & (point.problem.owners < active.stop)
         if damping == math.inf:
-            curvature = point.working
+            self.curvature = point.working
         else:
-            curvature = (point.observed + damping * point.working) / (1 + damping) if damping else point.observed
-        self.curvature = curvature[self.part, self.part]
+            self.curvature = (
+                (point.observed + point.working * damping) * (1 / (1 + damping)) if damping else point.observed
+            )
 
-    def propose(self, afresh: bool, limits: Sequence[float]) -> Proposal:
+    def propose(self, afresh: bool, limits: Sequence[float], chosen: Mapping[int, Floats]) -> Proposal:
         """Alternate between each term's rule for its lambda and the joint solve, on the sums alone.
 
-        `afresh` makes each rule forget its state. A state moves by at most its limit.
+        `afresh` makes each rule forget its state. A log(lambda) moves by at most its term's limit. The terms in
+        `chosen` take that state instead of their rule's.
         """
-        terms = self.point.problem.terms
-        moving = [j for j, term in enumerate(terms) if term.parameter in self.active]
-        first_states, states = self.states, list(self.states)
+        terms, states = self.point.problem.terms, list(self.states)
+        for j, state in chosen.items():
+            states[j] = self._limited(j, state, limits[j])
+        moving = [j for j, term in enumerate(terms) if term.parameter in self.active and j not in chosen]
         proposal, first_move = None, 0.0
         last_moves: dict[int, Floats] = {}
         for sweep in range(_MAX_SWEEPS):
             move = 0.0
             for j in moving:
                 wanted = self._update(terms[j], None if afresh and sweep < 2 else states[j], proposal)
-                change = wanted - states[j]
-                if j in last_moves and change @ last_moves[j] < -0.5 * last_moves[j] @ last_moves[j] and sweep > 2:
-                    wanted -= change / 2  # it swings
-                if limits[j] < math.inf:
-                    wanted = np.clip(wanted, first_states[j] - limits[j], first_states[j] + limits[j])
-                last_moves[j], states[j] = wanted - states[j], wanted
-                move = max(move, float(np.abs(last_moves[j]).max(initial=0)))
+                logs = terms[j].penalty.logs
+                change = (wanted - states[j])[logs]
+                if sweep > 2 and change @ last_moves[j] < -0.5 * last_moves[j] @ last_moves[j]:
+                    wanted[logs] -= change / 2  # it swings
+                wanted = self._limited(j, wanted, limits[j])
+                change, states[j] = wanted - states[j], wanted
+                last_moves[j], move = change[logs], max(move, float(np.abs(change).max(initial=0)))
             if proposal is not None and move < max(_SETTLED, _SWEEP_PROGRESS * min(first_move, 1)):
                 break
             first_move = max(first_move, move)
@@ -85,59 +100,59 @@ class Model:
         assert proposal is not None
         return proposal
 
+    def _limited(self, j: int, state: Floats, limit: float) -> Floats:
+        if limit < math.inf:
+            logs, state = self.point.problem.terms[j].penalty.logs, state.copy()
+            state[logs] = np.clip(state[logs], self.states[j][logs] - limit, self.states[j][logs] + limit)
+        return state
+
     def _update(self, term: PenalisedTerm, state: Floats | None, trial: Proposal | None) -> Floats:
         """Apply a term's rule to its partial residuals: those of the point, or those after a trial step."""
-        point, k = self.point, term.parameter
-        alone, score, explained = point.alone(term)
-        coefficients, rss = point.theta[term.where], point.sums.rss[k] - explained
+        alone, score, explained = self.point.alone(term)
+        coefficients, rss = self.point.theta[term.where], self.point.sums.rss[term.parameter] - explained
         if trial is not None:
-            own = point.problem.where[k]
-            step = trial.step[own]
             coefficients = coefficients + trial.step[term.where]
-            score = trial.penalty[term.where, term.where] @ coefficients  # the two balance at the model's maximum
-            rss = point.sums.rss[k] + step @ (point.working[own, own] @ step - 2 * point.score[own])
+            score, rss = trial.score[term.where], trial.rss[term.parameter]
         fitted = alone.information @ coefficients
-        return term.penalty.update(
-            alone, score + fitted, max(rss, 0) + float(coefficients @ (2 * score + fitted)), state
-        )
+        without = max(rss, 0) + float(coefficients @ (2 * score + fitted))
+        return np.array(term.penalty.update(alone, score + fitted, without, state))
 
     def solve(self, states: States) -> Proposal:
         """Maximise the model for given penalties, with no predictor moving further than is believable."""
-        point, problem, part = self.point, self.point.problem, self.part
+        point, problem = self.point, self.point.problem
         penalty = problem.penalty(states)
-        gradient = (point.score - penalty @ point.theta)[part]
-        matrix = self.curvature + penalty[part, part]
-        step = np.zeros(point.theta.size)
-        for _ in range(12):
-            factor = cholesky(matrix)
-            if factor is None:
-                matrix = _made_positive(matrix)
-                continue
-            step[part] = cholesky_solve(factor, gradient)
-            if not self._restrain(matrix, step, float(step[part] @ gradient)):
-                break
-        decrement = float(step[part] @ gradient)
-        growth = np.maximum(penalty.diagonal() - self.penalty.diagonal(), 0) @ step**2
-        return Proposal(step, states, penalty, decrement, max(decrement - float(growth), 0))
+        gradient = (point.score - penalty @ point.theta) * self.moves
+        if (system := (self.curvature + penalty).reduced()) is None:
+            self.curvature = point.working
+            system = (self.curvature + penalty).reduced()
+        step = np.zeros(gradient.size)
+        if system is not None:
+            part = slice(problem.where[self.active[0]].start, problem.where[self.active[-1]].stop)
+            dense = np.zeros(problem.dense_size)
+            dense[part] = self._restrained(system.schur[part, part], system.right(gradient)[part], part.start)
+            step = system.completed(dense, gradient)
+        decrement = float(step @ gradient)
+        growth = np.maximum(penalty.diagonal() - self.penalty_diagonal, 0) @ step**2
+        return Proposal(point, step, states, penalty, decrement, max(decrement - float(growth), 0))
 
-    def _restrain(self, matrix: Floats, step: Floats, decrement: float) -> bool:
-        """Add curvature to each parameter whose step is too long, and say whether there was one."""
-        problem, restrained = self.point.problem, False
-        for k in self.active:
-            if problem.rows.likelihood.unit_free[k]:
-                where, gram = problem.where[k], problem.coordinates[k].gram
-                square = float(step[where] @ gram @ step[where])
+    def _restrained(self, matrix: Floats, gradient: Floats, first: int) -> Floats:
+        """Solve, adding curvature to each parameter whose step would be too long."""
+        problem, step = self.point.problem, np.zeros(gradient.size)
+        for _ in range(12 if gradient.size else 0):
+            if (factor := cholesky(matrix)) is None:
+                matrix = made_positive(matrix)
+                continue
+            step, restrained = cholesky_solve(factor, gradient), False
+            for k in self.active:
+                own, gram = (
+                    slice(problem.where[k].start - first, problem.where[k].stop - first),
+                    problem.coordinates[k].gram,
+                )
+                square = float(step[own] @ gram @ step[own]) if problem.rows.likelihood.unit_free[k] else 0
                 if square > _LONGEST_STEP**2:
-                    own = slice(where.start - self.part.start, where.stop - self.part.start)
-                    curvature = min(float(step[where] @ matrix[own, own] @ step[where]), decrement) / square
+                    curvature = min(float(step[own] @ matrix[own, own] @ step[own]), float(step @ gradient)) / square
                     matrix[own, own] += curvature * (1.5 * math.sqrt(square) / _LONGEST_STEP - 1) * gram
                     restrained = True
-        return restrained
-
-
-def _made_positive(matrix: Floats) -> Floats:
-    """Turn each negative curvature over. The step then climbs away from a saddle, and is Newton's elsewhere."""
-    scale = unit_scale(matrix)
-    values, vectors = eigh(matrix * scale * scale[:, None])
-    vectors /= scale[:, None]
-    return (vectors * np.maximum(np.abs(values), _FLATTEST * max(np.abs(values).max(), 1))) @ vectors.T
+            if not restrained:
+                break
+        return step

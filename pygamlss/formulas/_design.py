@@ -1,6 +1,6 @@
 """The frozen state of one formula, and its columns for any rows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,8 +24,24 @@ from pygamlss.formulas._values import (
     recode,
     take,
 )
+from pygamlss.terms._kinds import Role
 from pygamlss.terms._linear import LinearColumns
-from pygamlss.terms._smooth import Smooth
+from pygamlss.terms._smooth import Grouping, Smooth, Variable
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothInput:
+    """A variable of a smooth: its key in `Design.recipes`, its role, and its levels if it is taken as a factor."""
+
+    key: str
+    role: Role
+    levels: tuple[str, ...] | None
+
+    def convert(self, value: Vector) -> Variable:
+        if self.levels is not None:
+            return Grouping(recode(value, self.levels, strict=self.role != "group"), self.levels)
+        columns = columns_of(value) if self.role == "any" else ()
+        return np.column_stack(columns) if len(columns) > 1 else numbers(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +60,8 @@ class DesignTerm:
         The variables that it multiplies, or that its smooth takes, as keys of `Design.recipes`.
     coding
         The coding of a linear term, as in `LinearColumns`.
+    smooth_inputs
+        How a smooth takes its variables.
     """
 
     label: str
@@ -51,6 +69,7 @@ class DesignTerm:
     smooth: Smooth | None
     inputs: tuple[str, ...]
     coding: Floats | None = None
+    smooth_inputs: tuple[SmoothInput, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +79,14 @@ class DesignValues:
     Attributes
     ----------
     terms
-        For each term of the design, its columns; for a smooth term, its variables.
+        For each term of the design, its columns; for a smooth term, its variables; for an excluded one, None.
     missing
         The rows of new data that lack a value, or None if none does. Their entries are finite but mean nothing.
     """
 
     rows: int
     index: pd.Index
-    terms: tuple[LinearColumns | tuple[Floats, ...], ...]
+    terms: tuple[LinearColumns | tuple[Variable, ...] | None, ...]
     offset: Floats | None
     missing: Mask | None = None
 
@@ -104,25 +123,28 @@ class Design:
     response: Recipe | None = None
     response_levels: tuple[str, ...] | None = None
 
-    def evaluate(self, newdata: Any) -> DesignValues:
-        """Compute the terms for new rows, each from that row alone."""
+    def evaluate(self, newdata: Any, exclude: Container[str] = ()) -> DesignValues:
+        """Compute the terms for new rows, each from that row alone. What only excluded terms need is not read."""
         source = DataSource(newdata)
-        columns = _new_columns(source, self.recipes.values())
+        needed = {*self.offsets, *(key for term in self.terms if term.label not in exclude for key in term.inputs)}
+        recipes = {key: recipe for key, recipe in self.recipes.items() if key in needed}
+        columns = _new_columns(source, recipes.values())
         index = source.index
         for name, column in columns.items():
             missing_rows(name, column, index)
         values: dict[str, Vector] = {}
         missing = None
-        for key, recipe in self.recipes.items():
+        fixed = {key for term in self.terms if term.smooth is None and term.label not in exclude for key in term.inputs}
+        for key, recipe in recipes.items():
             value = follow(recipe, columns)
-            if key in self.xlevels and isinstance(value, Factor):
+            if key in fixed and key in self.xlevels and isinstance(value, Factor):
                 with naming(key):
                     value = Factor(recode(value, self.xlevels[key]), self.xlevels[key])
             if (gaps := missing_rows(key, value, index)) is not None:
                 missing = gaps if missing is None else missing | gaps
                 value = _filled(value, gaps)
             values[key] = value
-        return self.assemble(values, index, missing)
+        return self.assemble(values, index, missing, exclude)
 
     def response_of(self, newdata: Any) -> Floats | pd.Categorical:
         """Compute the response for new rows. A missing one is NaN."""
@@ -136,14 +158,18 @@ class Design:
                 value = Factor(recode(value, self.response_levels), self.response_levels, value.ordered)
             return as_response(value)
 
-    def assemble(self, values: Mapping[str, Vector], index: pd.Index, missing: Mask | None = None) -> DesignValues:
+    def assemble(
+        self, values: Mapping[str, Vector], index: pd.Index, missing: Mask | None = None, exclude: Container[str] = ()
+    ) -> DesignValues:
         """Put the terms together from the values of their variables."""
-        terms = tuple(
-            tuple(numbers(values[key]) for key in term.inputs)
-            if term.coding is None
-            else _linear_columns(term, term.coding, values, index)
-            for term in self.terms
-        )
+
+        def stored(term: DesignTerm) -> LinearColumns | tuple[Variable, ...]:
+            if term.coding is not None:
+                return _linear_columns(term, term.coding, values, index)
+            with naming(term.label):
+                return tuple(each.convert(values[each.key]) for each in term.smooth_inputs)
+
+        terms = tuple(None if term.label in exclude else stored(term) for term in self.terms)
         offsets = [numbers(values[key]) for key in self.offsets]
         return DesignValues(len(index), index, terms, sum(offsets[1:], offsets[0]) if offsets else None, missing)
 
@@ -176,12 +202,19 @@ def _new_columns(source: DataSource, recipes: Iterable[Recipe]) -> dict[str, Vec
 
 
 def _filled(value: Vector, gaps: Mask) -> Vector:
-    if isinstance(value, Factor):
-        return Factor(np.maximum(value.codes, 0), value.levels)
-    if isinstance(value, Logical):
-        return Logical(np.where(gaps, 0.0, value.values))
-    columns = tuple(np.where(gaps, 0.0, column) for column in columns_of(value))
-    return Matrix(columns, value.names) if isinstance(value, Matrix) else columns[0]
+    """Fill gaps with the value of another row, which every term can take, or else with any value."""
+    if gaps.all() and isinstance(value, Factor):
+        return Factor(np.zeros(gaps.size, np.int32), value.levels) if value.levels else value
+    if gaps.all():
+        ones = tuple(np.ones(gaps.size) for _ in columns_of(value))
+        return (
+            Matrix(ones, value.names)
+            if isinstance(value, Matrix)
+            else Logical(ones[0])
+            if isinstance(value, Logical)
+            else ones[0]
+        )
+    return take(value, np.where(gaps, np.argmin(gaps), np.arange(gaps.size)))
 
 
 def _linear_columns(term: DesignTerm, coding: Floats, values: Mapping[str, Vector], index: pd.Index) -> LinearColumns:

@@ -16,7 +16,7 @@ from pygamlss.formulas._recipe import Apply, Fixed, Read, Recipe, apply, describ
 from pygamlss.formulas._source import DataSource
 from pygamlss.formulas._values import VECTORS, Vector, from_scalar, take, to_python
 from pygamlss.terms._expression import MAX_DEPTH, Call, Chain, Constant, Expression, Name, Unary
-from pygamlss.terms._smooth import SMOOTH_KINDS
+from pygamlss.terms._kinds import SMOOTH_KINDS
 
 _BUILT_IN: dict[str, float | bool] = {"T": True, "F": False, "pi": math.pi}
 _FROM_PATSY = {"C": "factor(x)", "Q": "`a name`", "center": "scale(x, scale = FALSE)", "standardize": "scale(x)"}

@@ -99,7 +99,7 @@ def _lay_out(formula: Formula, response: Expression, source: DataSource, env: Ma
     for node in expansion.removed:
         if isinstance(node, Name) and node.name not in source and node.name not in env:
             raise source.not_found(node.name, "the data")
-    smooths = tuple(map(smooth_call, expansion.terms))
+    smooths = tuple(smooth_call(term, Evaluator(source, env)) for term in expansion.terms)
     variables = {}
     for term, smooth in zip(expansion.terms, smooths, strict=True):
         if term.label == response.text and formula.response is not None:

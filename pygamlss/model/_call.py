@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pygamlss.engine._control import Method
 from pygamlss.families import Family
-from pygamlss.formulas import Expression, Formula
+from pygamlss.formulas import Expression, Formula, ModelFrame
 
 _LONGEST_VALUE = 60
 
@@ -20,6 +21,16 @@ class Call:
     function: Callable[..., Any]
     arguments: Mapping[str, Any]
     texts: Mapping[str, str]
+
+    @classmethod
+    def of(
+        cls, function: Callable[..., Any], given: Mapping[str, Any], frame: ModelFrame, variables: Mapping[str, Any]
+    ) -> "Call":
+        """Record the arguments that differ from their defaults. The frame's snapshot stands for the data."""
+        defaults = function.__kwdefaults__ or {}
+        given = {key: x for key, x in given.items() if not (isinstance(x, str) and x == defaults.get(key))}
+        arguments = {key: snapshot(x) for key, x in given.items() if key != "data"} | {"data": frame.source}
+        return cls(function, arguments, {key: describe(x, variables) for key, x in given.items()})
 
     def pieces(self) -> list[str]:
         """The text of the call, cut where a line may end."""
@@ -43,7 +54,7 @@ def describe(value: Any, variables: Mapping[str, Any]) -> str:
         return value._call
     if isinstance(value, Formula | Expression | str):
         return repr(str(value))
-    if np.isscalar(value):
+    if np.isscalar(value) or isinstance(value, Method):
         return str(value)
     if name := name_of(value, variables):
         return name

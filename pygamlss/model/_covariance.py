@@ -1,5 +1,7 @@
 """The covariance of the estimates."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,18 +9,56 @@ import pandas as pd
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import ConvergenceWarning, warn
-from pygamlss._linalg import cholesky, cholesky_solve, one_blas_thread, solve_semidefinite
+from pygamlss._linalg import cholesky, cholesky_inverse, one_blas_thread, solve_semidefinite
+from pygamlss.engine._split import Reduced
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.terms._settings import choice
 
 
-def joint_covariance(model: Fit) -> Floats:
-    """Return the inverse of the penalised observed information, in the coordinates of all parameters."""
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """The covariance of all coordinates: the inverse of a penalised information.
+
+    Attributes
+    ----------
+    inverse
+        Its dense part. `system` gives the rest.
+    scales
+        For each coordinate, a factor for its standard error.
+    """
+
+    inverse: Floats
+    system: Reduced
+    scales: Floats
+
+    @cached_property
+    def dense(self) -> Floats:
+        scales = self.scales[: len(self.inverse)]
+        return self.inverse * scales * scales[:, None]
+
+    def variances(self, dense: Floats, sparse: Any) -> Floats:
+        """Return the variance of each row of [dense, sparse] times the coordinates."""
+        dense = dense * self.scales[: dense.shape[1]]
+        if not sparse.shape[1]:
+            return np.einsum("ij,ij->i", dense @ self.inverse, dense)
+        sparse = sparse.multiply(self.scales[dense.shape[1] :]).tocsr()
+        dense = dense - sparse @ self.system.coupling
+        counts = np.diff(sparse.indptr)
+        rows = np.repeat(np.arange(counts.size), counts**2)  # every pair of entries in each row
+        within = np.arange(rows.size) - np.repeat(np.cumsum(counts**2) - counts**2, counts**2)
+        left, right = (sparse.indptr[rows] + each for each in np.divmod(within, counts[rows]))
+        entries = self.system.inverse_entries(sparse.indices[left], sparse.indices[right])
+        own = np.bincount(rows, sparse.data[left] * sparse.data[right] * entries, counts.size)
+        return np.einsum("ij,ij->i", dense @ self.inverse, dense) + own
+
+
+def joint_covariance(model: Fit) -> Covariance:
+    """Return the inverse of the penalised observed information."""
     with one_blas_thread():
         point = model._exact
-        factor = cholesky(point.observed + model._penalty) if point.is_finite else None
-        if factor is not None:
-            return cholesky_solve(factor, np.eye(len(factor)))
+        system = (point.observed + model._penalty).reduced() if point.is_finite else None
+        if system is not None and (factor := cholesky(system.schur)) is not None:
+            return Covariance(cholesky_inverse(factor), system, model._error_scales())
     warn(
         "The observed information is not positive definite: the likelihood has no smooth maximum here. "
         "These standard errors come from each parameter's working weights instead, and may be too small.",
@@ -27,23 +67,25 @@ def joint_covariance(model: Fit) -> Floats:
     return working_covariance(model)
 
 
-def working_covariance(model: Fit) -> Floats:
+def working_covariance(model: Fit) -> Covariance:
     """Return the inverse of X'WX and the penalties, which treats the parameters as independent."""
     with one_blas_thread():
-        working = (model._exact if model._exact.is_finite else model._point).working
-        return solve_semidefinite(working + model._penalty, np.eye(len(working)))
+        system = ((model._exact if model._exact.is_finite else model._point).working + model._penalty).reduced()
+        assert system is not None  # a penalty makes every sparse block positive definite
+        return Covariance(solve_semidefinite(system.schur, np.eye(len(system.schur))), system, model._error_scales())
 
 
-def estimates(model: Fit, covariance: Floats) -> tuple[pd.Series, Floats]:
+def estimates(model: Fit, covariance: Covariance) -> tuple[pd.Series, Floats]:
     """Return the coefficients that are not aliased, indexed by parameter and name, and their covariance."""
-    problem, labels, maps = model._point.problem, [], [np.zeros((0, len(covariance)))]
-    for (name, each), where in zip(model._predictors.items(), problem.where, strict=True):
+    size, labels = len(covariance.dense), []
+    maps = [np.zeros((0, size))]
+    for name, each in model._predictors.items():
         labels += [(name, label) for label, kept in zip(each.layout.names, each.coordinates.kept, strict=True) if kept]
-        maps.append(np.zeros((len(each.coefficient_map), len(covariance))))
-        maps[-1][:, where] = each.coefficient_map
+        maps.append(np.zeros((each.rank, size)))
+        maps[-1][:, each.where] = each.coefficient_map
     whole = np.vstack(maps)
     index = pd.MultiIndex.from_tuples(labels, names=["parameter", "coefficient"])
-    return pd.Series(whole @ model._point.theta, index), whole @ covariance @ whole.T
+    return pd.Series(whole @ model._point.theta[:size], index), whole @ covariance.dense @ whole.T
 
 
 def vcov(object: Fit, type: str = "vcov") -> Any:

@@ -90,12 +90,12 @@ def model_matrix(object: Fit, what: str = "mu", parameter: str | None = None) ->
     ['(Intercept)', 'pb(age)', 'sexmale']
     """
     name = chosen(object, what, parameter, estimated=True)
-    layout, rows = object._predictors[name].layout, object._point.problem.rows
+    layout = object._predictors[name].layout
     columns = [np.ones((object.N, int(layout.design.intercept)))]
     for where, stored in zip(layout.term_columns, object._frame.values[name].terms, strict=True):
         if isinstance(stored, LinearColumns):
             columns.append(stored.dense(object.N))
         else:
-            blocks = rows.blocks[object._number(name)]
-            columns += [predictor(blocks, raw.copy(), None, object.N)[:, None] for raw in layout.columns[:, where].T]
+            raws = np.pad(layout.columns[:, where], ((0, layout.size - layout.dense_size), (0, 0))).T
+            columns += [predictor(object._strips(name), raw, None, object.N)[:, None] for raw in raws]
     return pd.DataFrame(np.hstack(columns), object._frame.index, layout.names)

@@ -1,20 +1,23 @@
 """What a fit holds, and R's attributes that are computed from it on demand."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import did_you_mean
+from pygamlss._linalg import one_blas_thread
 from pygamlss.engine._control import Control, Method
-from pygamlss.engine._problem import Point
+from pygamlss.engine._joint_smoothing import Joint, joint_edf
+from pygamlss.engine._layout import Strip, raw_columns
+from pygamlss.engine._problem import Point, States
 from pygamlss.engine._rows import predictor
-from pygamlss.engine._step import States
+from pygamlss.engine._split import Split
 from pygamlss.families import Family
 from pygamlss.families._likelihood import Depth
 from pygamlss.formulas import ModelFrame
@@ -24,6 +27,17 @@ from pygamlss.model._predictor import Predictor
 PARAMETERS = ("mu", "sigma", "nu", "tau")
 
 
+class Solution(NamedTuple):
+    """What the engine found."""
+
+    point: Point
+    states: States
+    fixed: Mapping[str, Floats]  # one value, or one for each row
+    converged: bool
+    iterations: int
+    joint: Joint | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """The state behind `FittedModel`, which describes its public attributes."""
@@ -31,14 +45,30 @@ class Fit:
     family: Family
     method: Method
     control: Control
-    converged: bool
-    iter: int
     _call: Call
     _frame: ModelFrame
     _observed: Mapping[str, Floats]  # y and the known arguments
-    _fixed: Mapping[str, Floats]  # one value, or one for each row
-    _point: Point
-    _states: States
+    _solution: Solution
+
+    @property
+    def converged(self) -> bool:
+        return self._solution.converged
+
+    @property
+    def iter(self) -> int:
+        return self.control.iter + self._solution.iterations
+
+    @property
+    def _fixed(self) -> Mapping[str, Floats]:
+        return self._solution.fixed
+
+    @property
+    def _point(self) -> Point:
+        return self._solution.point
+
+    @property
+    def _states(self) -> States:
+        return self._solution.states
 
     @property
     def call(self) -> str:
@@ -113,17 +143,20 @@ class Fit:
     @cached_property
     def _predictors(self) -> dict[str, Predictor]:
         """The parameters that were estimated."""
-        point, problem = self._point, self._point.problem
-        edf, found = point.edf(self._states).tolist(), {}
+        point, problem, joint = self._point, self._point.problem, self._solution.joint is not None
+        with one_blas_thread():
+            edf, found = (joint_edf if joint else Point.edf)(point, self._states).tolist(), {}
+            working = point.working.dense
         for k, (name, where) in enumerate(zip(problem.rows.likelihood.free, problem.where, strict=True)):
-            own = [j for j, term in enumerate(problem.terms) if term.parameter == k]
-            solution = point.theta[where], point.working[where, where]
+            layout, own = problem.rows.layouts[k], [j for j, term in enumerate(problem.terms) if term.parameter == k]
+            sparse = problem.rows.positions[k][layout.dense_size :] - problem.rows.dense_size + problem.dense_size
+            solution = point.theta[where], point.theta[sparse], working[where, where]
             smooths = [edf[j] for j in own], [self._states[j] for j in own]
-            found[name] = Predictor(problem.layouts[k], problem.coordinates[k], *solution, *smooths)
+            found[name] = Predictor(layout, problem.coordinates[k], where, sparse, *solution, *smooths, joint)
         return found
 
     @cached_property
-    def _penalty(self) -> Floats:
+    def _penalty(self) -> Split:
         return self._point.problem.penalty(self._states)
 
     @cached_property
@@ -131,19 +164,43 @@ class Fit:
         """The derivatives at the very solution. The search took its last step without them."""
         return self._point.problem.at(self._point.theta, Depth.OBSERVED)
 
+    @property
+    def _unit_variance(self) -> float:
+        """The dispersion that the likelihood leaves out."""
+        return 1.0
+
+    def _error_scales(self) -> Floats:
+        """Return a factor for the standard error of each coordinate.
+
+        A continuous family's sigma is fitted to residuals that the penalised part of mu has shrunk, by the share of
+        the rows that its degrees of freedom take. Without this correction, errors beside a random effect are too small.
+        """
+        problem, scales = self._point.problem, np.ones(self._point.theta.size)
+        if self.type == "Continuous" and list(self._predictors)[:2] == ["mu", "sigma"]:
+            mu = self._predictors["mu"]
+            used = sum(mu.edf) - sum(part.null_space.shape[1] for part in mu.layout.parts)
+            scales[problem.owners == 0] = math.sqrt(problem.rows.count / max(problem.rows.count - used, 1))
+        return scales
+
     def _number(self, name: str) -> int:
         return list(self._predictors).index(name)
 
     def _pen(self, name: str) -> float:
-        where = self._point.problem.where[self._number(name)]
-        return float(self._point.theta[where] @ self._penalty[where, where] @ self._point.theta[where])
+        theta, own = self._point.theta, self._point.problem.owners == self._number(name)
+        return float(theta[own] @ (self._penalty @ theta)[own])
+
+    def _strips(self, name: str) -> Sequence[Strip]:
+        return self._point.problem.rows.strips[self._number(name)]
+
+    def _raw_means(self, name: str) -> Floats:
+        return raw_columns(self._strips(name), self.N, self._predictors[name].layout.size).sum(axis=0) / self.N
 
     def _eta(self, name: str) -> Floats:
         """The linear predictor on the rows of the fit."""
         if name in self._fixed:
             return np.broadcast_to(self.family._links[name].linkfun(self._fixed[name]), self.N)
-        rows, k = self._point.problem.rows, self._number(name)
-        return predictor(rows.blocks[k], self._predictors[name].raw, rows.offsets[k], self.N)
+        own = self._predictors[name]
+        return predictor(self._strips(name), own.raw(own.whole), self._frame.values[name].offset, self.N)
 
     def _fitted(self, name: str) -> Floats:
         return self._fixed[name] if name in self._fixed else self.family._links[name].linkinv(self._eta(name))
@@ -155,7 +212,7 @@ class Fit:
     def _working(self, name: str) -> tuple[Floats, Floats]:
         """The working residuals and the working weights, without the prior weights."""
         problem, first = self._point.problem, 1 + 3 * self._number(name)
-        score, weight = problem.rows.by_row(problem.basis @ self._point.theta, Depth.WORKING)[first : first + 2]
+        score, weight = problem.rows.by_row(problem.raw(self._point.theta), Depth.WORKING)[first : first + 2]
         return np.divide(score, weight, out=np.zeros(self.N), where=weight > 0), weight
 
     def _series(self, values: Floats, name: str | None = None) -> pd.Series:

@@ -8,25 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import ConvergenceWarning, UnusedArgumentWarning, did_you_mean, warn
+from pygamlss._errors import UnusedArgumentWarning, did_you_mean, warn
 from pygamlss.engine._control import CG, RS, Control, Method, gamlss_control, glim_control, mixed
-from pygamlss.engine._fit import fit
-from pygamlss.engine._layout import Layout
-from pygamlss.engine._rows import Rows
-from pygamlss.engine._search import Search
+from pygamlss.engine._joint_smoothing import Joint
+from pygamlss.engine._problem import Point
 from pygamlss.families import Family, FamilyLike, as_gamlss_family
-from pygamlss.families._likelihood import Likelihood
 from pygamlss.formulas import Expression, Formula, ModelFrame, as_formula, build_frame, caller_variables
-from pygamlss.model._call import Call, describe, snapshot
+from pygamlss.model._call import Call
 from pygamlss.model._fit import PARAMETERS, Fit, check_model
 from pygamlss.model._model import FittedModel
 from pygamlss.model._predict import predict
 from pygamlss.model._response import limits, observations
-from pygamlss.model._starts import check_start, family_starts, predictor_start
+from pygamlss.model._solve import Task, solve
 from pygamlss.model._update import formula_argument
-from pygamlss.terms._block import Block
+from pygamlss.terms._criterion import Reml
 from pygamlss.terms._settings import choice, flag
-from pygamlss.terms._smooth import Smooth
 
 FormulaLike: TypeAlias = str | Formula | Expression
 
@@ -61,6 +57,7 @@ def gamlss(
     *,
     subset: Any = None,
     na_action: str = "omit",
+    smoothing: str | None = None,
     env: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> FittedModel:
@@ -96,6 +93,9 @@ def gamlss(
         The rows to use: a condition such as ``"age > 2"``, a mask, or positions from 0.
     na_action
         "omit" drops the rows that lack a used value, with a warning. "fail" refuses them.
+    smoothing
+        By default ("local") each term chooses its own smoothness, as in R. "REML" chooses all together, by the Laplace
+        approximation to the marginal likelihood, except for terms that were given their own df, lambda or method.
     env
         Where a formula's names are looked up when they are not columns; by default among the caller's variables.
 
@@ -131,61 +131,24 @@ def gamlss(
         extras=extras,
     )
     starts = {name: frame.extras[f"{name}_start"] for name in starts}
+    path = method
     if start_from is not None:
         starts = _taken_from(start_from, family, frame, starts, fixed) | starts
-        method_used = replace(method, opening=False) if start_from.parameters[:2] == family.parameters[:2] else method
-    else:
-        method_used = method
+        path = replace(method, opening=False) if start_from.parameters[:2] == family.parameters[:2] else method
     observed = observations(family._law, frame.response, formulas["mu"], frame.index)
     observed |= limits(family._law, frame, observed)
-    search, held = _solve(family, frame, observed, starts, fixed, method_used, control)
+    joint = None if smoothing is None or choice("smoothing", smoothing, ("local", "REML")) == "local" else _laplace
+    solution = solve(Task(family, frame, observed, starts, fixed, path, control, joint))
 
-    given = {key: x for key, x in (given | settings).items() if key != "na_action" or x != "omit"}
-    texts = {key: repr(method) if key == "method" else describe(x, variables) for key, x in given.items()}
-    arguments = {key: snapshot(x) for key, x in given.items() if key not in ("data", "start_from")} | {
-        "data": frame.source
-    }
-    if start_from is not None:
-        arguments |= {f"{name}_start": values for name, values in held.items()}
-    call = Call(gamlss, arguments, texts)
-    converged, iterations = search.trouble is None, control.iter + search.iterations
-    return FittedModel(
-        family, method, control, converged, iterations, call, frame, observed, held, search.point, search.states
-    )
+    call = Call.of(gamlss, given | settings, frame, variables)
+    if start_from is not None:  # the other model is not kept, but what it fixed is
+        kept = {key: x for key, x in call.arguments.items() if key != "start_from"}
+        call = replace(call, arguments=kept | {f"{name}_start": values for name, values in solution.fixed.items()})
+    return FittedModel(family, method, control, call, frame, observed, solution)
 
 
-def _solve(
-    family: Family,
-    frame: ModelFrame,
-    observed: Mapping[str, Floats],
-    starts: Mapping[str, Floats],
-    fixed: list[str],
-    method: Method,
-    control: Control,
-) -> tuple[Search, dict[str, Floats]]:
-    """Run the engine. Return its search, and the values of the fixed parameters."""
-    for name, start in starts.items():
-        check_start(family, name, start)
-    constants = family_starts(family, observed, frame.weights)
-    held = {name: starts.get(name, np.array([constants[name]])) for name in fixed}
-    held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
-    likelihood = Likelihood(family, tuple(name for name in family.parameters if name not in fixed))
-    values = [frame.values[name] for name in likelihood.free]
-    shared: dict[Smooth, Block] = {}
-    layouts = [Layout.of(frame.designs[name], frame.values[name]) for name in likelihood.free]
-    rows = Rows(
-        likelihood,
-        len(frame.index),
-        tuple(layout.blocks(own, shared) for layout, own in zip(layouts, values, strict=True)),
-        tuple(own.offset for own in values),
-        tuple({**observed, **held}[name] for name in likelihood.data_names),
-        frame.weights,
-    )
-    begin = [predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset) for x in likelihood.free]
-    search = fit(rows, layouts, begin, method, control)
-    if search.trouble:
-        warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
-    return search, held
+def _laplace(_rough: Point) -> Joint:
+    return Joint(Reml())
 
 
 def _method(method: object) -> Method:

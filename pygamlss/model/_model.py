@@ -41,11 +41,11 @@ _OF_ESTIMATED: dict[str, Callable[[Fit, str], Any]] = {
     ),
     "terms": lambda model, name: [term.label for term in model._frame.designs[name].terms],
     "xlevels": lambda model, name: {key: list(levels) for key, levels in model._frame.designs[name].xlevels.items()},
-    "nl_df": lambda model, name: model._predictors[name].nonlinear_df,
+    "nl_df": lambda model, name: model._predictors[name].df - model._predictors[name].rank,
     "pen": Fit._pen,
     "s": _smooth_values,
     "coefSmo": _smooths.fitted_smooths,
-    "lambda": lambda model, name: np.array([np.exp(state[0]) for state in model._predictors[name].states]),
+    "lambda": lambda model, name: np.hstack([[], *(each.lambda_ for each in _smooths.fitted_smooths(model, name))]),
 }
 
 
@@ -93,6 +93,7 @@ class FittedModel(Printed, Fit):
     predict = _predict.predict
     predictAll = _predict.predictAll
     prodist = _prodist.prodist
+    ranef = _smooths.ranef
     refit = _update.refit
     resid = _residuals.resid
     residuals = _residuals.residuals

@@ -1,6 +1,6 @@
 """A fitted model on any rows: each parameter's design, its value, and the distribution that they make."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,94 +10,116 @@ from numpy.typing import ArrayLike
 
 from pygamlss._arrays import Floats, Mask
 from pygamlss._errors import DataError, DataWarning, first_few, warn
+from pygamlss.engine._layout import Strip, raw_columns
 from pygamlss.engine._rows import predictor
 from pygamlss.families._functions import checked
 from pygamlss.families._law import Limit
 from pygamlss.formulas import DataSource
+from pygamlss.model._covariance import Covariance
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit
+from pygamlss.model._predictor import Reading
 from pygamlss.model._response import limit_column, observations
-from pygamlss.terms._block import Block
 
 _CELLS = 2**21  # rows times columns in memory at once, for standard errors
 
 
 @dataclass(frozen=True)
 class Placed:
-    """One parameter's design on some rows. A fixed parameter has no blocks, and its predictor is the offset."""
+    """One parameter's design on some rows. A fixed parameter has no strips, and its predictor is the offset.
 
+    Attributes
+    ----------
+    reading
+        The predictor without the excluded terms.
+    """
+
+    model: Fit
+    name: str
     index: pd.Index
-    blocks: Sequence[Block]
+    strips: Sequence[Strip]
     offset: Floats | None
+    reading: Reading | None = None
     missing: Mask | None = None
 
     @classmethod
-    def of(cls, model: Fit, name: str, newdata: Any) -> "Placed":
-        if newdata is None and name not in model._fixed:
-            rows, k = model._point.problem.rows, model._number(name)
-            return cls(model._frame.index, rows.blocks[k], rows.offsets[k])
-        values = model._frame.values[name] if newdata is None else model._frame.designs[name].evaluate(newdata)
-        if name not in model._fixed:
-            return cls(values.index, model._predictors[name].layout.blocks(values, {}), values.offset, values.missing)
-        if newdata is not None and model._fixed[name].size > 1:
-            raise DataError(f"{name} was fixed at a value for each row of the fit, so it has none for new rows.")
-        return cls(values.index, [], model.family._links[name].linkfun(model._fixed[name]))
+    def of(cls, model: Fit, name: str, newdata: Any, exclude: Container[str] = ()) -> "Placed":
+        values = model._frame.values[name] if newdata is None else model._frame.designs[name].evaluate(newdata, exclude)
+        if name in model._fixed:
+            if newdata is not None and model._fixed[name].size > 1:
+                raise DataError(f"{name} was fixed at a value for each row of the fit, so it has none for new rows.")
+            return cls(model, name, values.index, [], model.family._links[name].linkfun(model._fixed[name]))
+        own = model._predictors[name]
+        reading = own.whole
+        for j, term in enumerate(own.layout.design.terms):
+            if term.label in exclude:  # a linear term is left out as if it were 0, and a smooth as if at its mean
+                reading = reading.without(own.term(j, None if term.smooth is None else model._raw_means(name)))
+        strips = model._strips(name) if newdata is None else own.layout.strips(values, {})
+        return cls(model, name, values.index, strips, values.offset, reading, values.missing)
 
-    def times(self, raw: Floats, offset: Floats | None = None) -> Floats:
-        values = predictor(self.blocks, raw, offset, len(self.index))
+    def read(self, reading: Reading | None, offset: Floats | None = None) -> Floats:
+        raw = np.zeros(0) if reading is None else self.model._predictors[self.name].raw(reading)
+        values = predictor(self.strips, raw, offset, len(self.index))
         return values if self.missing is None else np.where(self.missing, np.nan, values)
 
-    def eta(self, model: Fit, name: str) -> Floats:
-        return self.times(np.zeros(0) if name in model._fixed else model._predictors[name].raw, self.offset)
+    def eta(self) -> Floats:
+        return self.read(self.reading, self.offset)
 
-    def values(self, model: Fit, name: str) -> Floats:
+    def values(self) -> Floats:
         """Return the parameter itself, with a warning where it leaves its domain."""
-        if name in model._fixed:
-            return np.broadcast_to(model._fixed[name], len(self.index)).copy()
-        values, domain = (
-            model.family._links[name].linkinv(self.eta(model, name)),
-            model.family._law.parameters[name].domain,
-        )
+        family, name = self.model.family, self.name
+        if name in self.model._fixed:
+            return np.broadcast_to(self.model._fixed[name], len(self.index)).copy()
+        values, domain = family._links[name].linkinv(self.eta()), family._law.parameters[name].domain
         if (outside := domain.excludes(values)).any():
             warn(f"The predicted {name} lies outside {domain} in rows {first_few(self.index[outside])}.", DataWarning)
         return values
 
-    def means(self) -> Floats:
-        return np.concatenate([block.sparse(len(self.index)).mean(axis=0) for block in self.blocks])
 
+def standard_errors(pieces: Sequence[tuple[Placed, Reading | None, Floats | float]], covariance: Covariance) -> Floats:
+    """Return the standard error of a sum of readings, each on its rows and times its slope."""
+    from scipy.sparse import csr_array
 
-def standard_errors(designs: Sequence[Placed], slopes: Sequence[Floats | float], covariance: Floats) -> Floats:
-    """Return the standard error of the sum of predictors, each times its slope, from their raw columns' covariance."""
-    from scipy.sparse import hstack
-
-    rows, step = len(designs[0].index), max(_CELLS // max(len(covariance), 1), 1)
-    variance = np.zeros(rows)
-    for first in range(0, rows if len(covariance) else 0, step):
+    rows, size = len(pieces[0][0].index), len(covariance.dense)
+    variance, step = np.zeros(rows), max(_CELLS // max(size, 1), 1)
+    for first in range(0, rows, step):
         part = slice(first, min(first + step, rows))
-        scaled = [
-            block.take(part).sparse(part.stop - first).multiply(np.broadcast_to(slope, rows)[part, None])
-            for placed, slope in zip(designs, slopes, strict=True)
-            for block in placed.blocks
-        ]
-        x = hstack(scaled, format="csr")
-        variance[part] = x.multiply(x @ covariance).sum(axis=1).ravel()
-    for placed in designs:
+        count = part.stop - first
+        dense, sparse = np.zeros((count, size)), csr_array((count, len(covariance.system.coupling)))
+        for placed, reading, slope in pieces:
+            if reading is not None:
+                own, scale = placed.model._predictors[placed.name], np.broadcast_to(slope, rows)[part, None]
+                x = raw_columns([Strip(j, block.take(part)) for j, block in placed.strips], count, own.layout.size)
+                dense[:, own.where] += scale * (x[:, : own.layout.dense_size] @ reading.dense)
+                kept = np.flatnonzero(reading.sparse)
+                if kept.size:
+                    moved = csr_array(
+                        (np.ones(kept.size), (own.layout.dense_size + kept, own.sparse_where[kept] - size)),
+                        (x.shape[1], sparse.shape[1]),
+                    )
+                    sparse = sparse + (x @ moved).multiply(scale)
+        variance[part] = covariance.variances(dense, sparse)
+    for placed, _, _ in pieces:
         variance = variance if placed.missing is None else np.where(placed.missing, np.nan, variance)
     return np.sqrt(np.maximum(variance, 0))
 
 
 def distribution(
-    model: Fit, newdata: Any, known: Mapping[str, ArrayLike], observed: Mapping[str, Floats] | None = None
+    model: Fit,
+    newdata: Any,
+    known: Mapping[str, ArrayLike],
+    observed: Mapping[str, Floats] | None = None,
+    exclude: Container[str] = (),
 ) -> Distribution:
     """Return the distribution of each row. With `observed`, it is that of the observation, censored if that was."""
     law = model.family._law
     for name in known.keys() - (law.arguments.keys() - law.parameters.keys()):
         raise TypeError(f"{name!r} is not a known argument of the family {law.name}.")
-    placed = {name: Placed.of(model, name, newdata) for name in model.parameters}
+    placed = {name: Placed.of(model, name, newdata, exclude) for name in model.parameters}
     index, arguments = max((each.index for each in placed.values()), key=len), []
     for name, declared in law.arguments.items():
         if name in placed:
-            values = placed[name].values(model, name)
+            values = placed[name].values()
             arguments.append(np.where(declared.domain.excludes(values), np.nan, values))
         elif name in known:
             arguments.append(checked(law, name, known[name], declared.domain))

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pygamlss._arrays import Floats
 from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.formulas import DataSource
-from pygamlss.model._covariance import joint_covariance, working_covariance
+from pygamlss.model._covariance import Covariance, joint_covariance, working_covariance
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.model._placed import Placed, distribution, standard_errors
@@ -29,6 +28,8 @@ def predict(
     terms: str | Sequence[str] | None = None,
     se_fit: bool = False,
     data: Any = None,
+    *,
+    exclude: str | Sequence[str] = (),
 ) -> Any:
     """Predict one parameter. R: ``predict``.
 
@@ -48,6 +49,9 @@ def predict(
         Also give standard errors: the result then has the keys "fit" and "se_fit".
     data
         R needs the training data again. Here the model holds them, and this only warns if their size differs.
+    exclude
+        The labels of terms to leave out, such as ``"re(id)"`` for a prediction of the population. `newdata` may lack
+        their columns. A label may belong to any parameter of the model.
 
     Returns
     -------
@@ -61,44 +65,39 @@ def predict(
     """
     name = chosen(object, what, parameter)
     _check_options(object, choice("type", type, ("link", "response", "terms", *_MOMENTS)), terms, se_fit, data)
+    exclude = term_labels(object, exclude)
     if type in _MOMENTS:
         if name != "mu":
             raise ValueError(f"The {type} is that of the response, not of {name}: leave out what=.")
-        return _moment(object, type, newdata, se_fit)
-    placed, link = Placed.of(object, name, newdata), object.family._links[name]
-    covariance = _covariance(object, name) if se_fit and name not in object._fixed else None
+        return _moment(object, type, newdata, se_fit, exclude)
     if type == "terms":
-        return _terms(object, chosen(object, name, estimated=True), placed, terms, covariance)
+        return _terms(object, chosen(object, name, estimated=True), newdata, terms, se_fit, exclude)
 
-    fit = placed.eta(object, name) if type == "link" else placed.values(object, name)
+    placed = Placed.of(object, name, newdata, exclude)
+    fit = placed.eta() if type == "link" else placed.values()
     if not se_fit:
         return pd.Series(fit, placed.index, name=name)
-    se = np.zeros(fit.size)
-    if covariance is not None:
-        basis = object._predictors[name].coordinates.basis
-        slope = 1.0 if type == "link" else link.mu_eta(placed.eta(object, name))
-        se = standard_errors([placed], [slope], basis @ covariance @ basis.T)
+    slope = 1.0 if type == "link" else object.family._links[name].mu_eta(placed.eta())
+    se = standard_errors([(placed, placed.reading, slope)], _covariance(object))
     return pd.DataFrame({"fit": fit, "se_fit": se}, placed.index)
 
 
-def _moment(model: Fit, type: str, newdata: Any, se_fit: bool) -> Any:
+def _moment(model: Fit, type: str, newdata: Any, se_fit: bool, exclude: Sequence[str]) -> Any:
     """Return a moment of the response. Its standard error is by the delta method, across all parameters."""
-    whole = distribution(model, newdata, {})
+    whole = distribution(model, newdata, {}, exclude=exclude)
     fit = _MOMENTS[type](whole).rename(type)
     if not se_fit:
         return fit
-    problem = model._point.problem
-    covariance = problem.basis @ joint_covariance(model) @ problem.basis.T
-    designs, slopes = [Placed.of(model, name, newdata) for name in model._predictors], []
-    for name, placed, raw in zip(model._predictors, designs, problem.raw, strict=True):
-        step, ends = _MOMENT_STEP * standard_errors([placed], [1.0], covariance[raw, raw]), []
+    covariance, pieces = joint_covariance(model), []
+    for placed in (Placed.of(model, name, newdata, exclude) for name in model._predictors):
+        step, ends = _MOMENT_STEP * standard_errors([(placed, placed.reading, 1.0)], covariance), []
         for shift in (step, -step):
             moved = dict(zip(model.family._law.arguments, whole._arguments, strict=True))
-            moved[name] = model.family._links[name].linkinv(placed.eta(model, name) + shift)
+            moved[placed.name] = model.family._links[placed.name].linkinv(placed.eta() + shift)
             ends.append(_MOMENTS[type](replace(whole, _arguments=list(moved.values()))).to_numpy())
         with np.errstate(invalid="ignore"):
-            slopes.append(np.where(step == 0, 0, (ends[0] - ends[1]) / (2 * step)))
-    return pd.DataFrame({"fit": fit.to_numpy(), "se_fit": standard_errors(designs, slopes, covariance)}, whole.index)
+            pieces.append((placed, placed.reading, np.where(step == 0, 0, (ends[0] - ends[1]) / (2 * step))))
+    return pd.DataFrame({"fit": fit.to_numpy(), "se_fit": standard_errors(pieces, covariance)}, whole.index)
 
 
 def lpred(
@@ -128,6 +127,7 @@ def predictAll(
     *,
     data: Any = None,
     output: str = "data.frame",
+    exclude: str | Sequence[str] = (),
 ) -> Any:
     """Predict every parameter. R: ``predictAll``. The arguments are those of `predict`.
 
@@ -147,14 +147,10 @@ def predictAll(
     _check_options(object, choice("type", type, ("link", "response", "terms")), terms, se_fit, data)
     choice("output", output, ("data.frame", "list", "matrix"))
     if type == "terms":
-        wanted = (
-            None
-            if terms is None
-            else _labels(terms, [x for name in object._predictors for x in _all_terms(object, name)])
-        )
+        wanted = None if terms is None else term_labels(object, terms)
         own = {name: wanted and [x for x in wanted if x in _all_terms(object, name)] for name in object._predictors}
-        return {name: predict(object, name, None, newdata, type, labels, se_fit) for name, labels in own.items()}
-    results = {name: predict(object, name, None, newdata, type, None, se_fit) for name in object.parameters}
+        return {name: predict(object, name, None, newdata, type, x, se_fit, exclude=exclude) for name, x in own.items()}
+    results = {x: predict(object, x, None, newdata, type, None, se_fit, exclude=exclude) for x in object.parameters}
     if se_fit or output == "list":
         return results
     longest = max(results.values(), key=len)  # a dict of new data has no length of its own for `~1`
@@ -170,33 +166,36 @@ def _check_options(model: Fit, type: str, terms: object, se_fit: bool, data: Any
         warn("data= is not the data of the fit, and is not used. New rows go in newdata=.", UnusedArgumentWarning)
 
 
-def _covariance(model: Fit, name: str) -> Floats:
+def _covariance(model: Fit) -> Covariance:
     """Without smooths, R's covariance; with them, where R's leaves out their uncertainty, that of `vcov`."""
-    where = model._point.problem.where[model._number(name)]
-    return (joint_covariance if model._states else working_covariance)(model)[where, where]
+    return joint_covariance(model) if model._states else working_covariance(model)
 
 
 def _all_terms(model: Fit, name: str) -> list[str]:
-    return [term.label for term in model._predictors[name].layout.design.terms]
+    return [term.label for term in model._frame.designs[name].terms]
 
 
-def _labels(terms: str | Sequence[str], known: Sequence[str]) -> list[str]:
-    """Match labels to terms, whatever their spaces."""
-    by_letters = {label.replace(" ", ""): label for label in known}
-    wanted = [str(label) for label in ([terms] if np.isscalar(terms) else terms)]
-    return [by_letters.get(label.replace(" ", "")) or choice("terms", label, known) for label in wanted]
+def term_labels(model: Fit, terms: str | Sequence[str], name: str | None = None) -> list[str]:
+    """Match labels to the terms of one parameter or of all, whatever their spaces and quotes."""
+    known = [label for each in ([name] if name else model._predictors) for label in _all_terms(model, each)]
+    plain = str.maketrans("'", '"', " ")
+    by_letters = {label.translate(plain): label for label in known}
+    wanted = map(str, terms if isinstance(terms, list | tuple | np.ndarray | pd.Index) else [terms])
+    return [by_letters.get(label.translate(plain)) or choice("a term", label, known) for label in wanted]
 
 
-def _terms(model: Fit, name: str, placed: Placed, terms: str | Sequence[str] | None, covariance: Floats | None) -> Any:
-    own, known, means = model._predictors[name], _all_terms(model, name), Placed.of(model, name, None).means()
-    maps = {
-        label: own.term_map(known.index(label), means) for label in (known if terms is None else _labels(terms, known))
-    }
-    fit = pd.DataFrame({label: placed.times(each @ own.theta) for label, each in maps.items()}, placed.index)
-    fit.attrs["constant"] = (
-        float(means @ own.layout.columns @ np.nan_to_num(own.coefficients)) * own.layout.design.intercept
-    )
-    if covariance is None:
+def _terms(
+    model: Fit, name: str, newdata: Any, terms: str | Sequence[str] | None, se_fit: bool, exclude: Sequence[str]
+) -> Any:
+    own, known, means = model._predictors[name], _all_terms(model, name), model._raw_means(name)
+    labels = [label for label in (known if terms is None else term_labels(model, terms, name)) if label not in exclude]
+    placed = Placed.of(model, name, newdata, set(known) - set(labels))
+    readings = {label: own.term(known.index(label), means) for label in labels}
+    fit = pd.DataFrame({label: placed.read(each) for label, each in readings.items()}, placed.index)
+    centres = means[: own.layout.dense_size] @ own.layout.columns
+    fit.attrs["constant"] = float(centres @ np.nan_to_num(own.coefficients)) * own.layout.design.intercept
+    if not se_fit:
         return fit
-    se = {label: standard_errors([placed], [1.0], each @ covariance @ each.T) for label, each in maps.items()}
+    covariance = _covariance(model)
+    se = {label: standard_errors([(placed, each, 1.0)], covariance) for label, each in readings.items()}
     return {"fit": fit, "se_fit": pd.DataFrame(se, placed.index)}

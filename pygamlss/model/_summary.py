@@ -74,7 +74,7 @@ def summary(object: Fit, type: str = "vcov", *, save: bool = False, digits: int 
         lines += [_DASHES, f"{title} link function:  {object.family._links[name].name}", f"{title} Coefficients:"]
         own = frame[frame.index.get_level_values(0) == name].droplevel(0)
         lines.append(coefficient_table(own, digits) if len(own) else "(none)")
-        if aliased := coef(object, name).loc[lambda x: x.isna()].index.tolist():
+        if aliased := object._predictors[name].aliased:
             lines.append(f"Not defined because of singularities: {', '.join(aliased)}")
         lines.append("")
     lines += [_DASHES, _SMOOTH_NOTE] * bool(object._states)

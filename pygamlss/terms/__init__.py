@@ -1,5 +1,7 @@
-"""Kinds of term: each gives a basis and its penalty. Importing a kind's file registers it."""
+"""Kinds of term: each gives a basis and its penalty. A kind's file registers it when it is imported here."""
 
-from pygamlss.terms._pb import pb, pb_control
+import importlib
+import pkgutil
 
-__all__ = ["pb", "pb_control"]
+for _module in pkgutil.iter_modules(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)

@@ -1,9 +1,6 @@
 """The one storage of a design's blocks."""
 
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from pygamlss._arrays import Codes, Floats, Positions
 
@@ -26,12 +23,3 @@ class Block:
     def take(self, rows: Positions | slice) -> "Block":
         start = None if self.start is None else self.start[rows]
         return Block(start, None if self.values is None else self.values[rows], self.width)
-
-    def sparse(self, rows: int) -> Any:
-        """Return the block as a SciPy CSR array."""
-        from scipy.sparse import csr_array
-
-        start = np.zeros(rows, np.int32) if self.start is None else self.start
-        values = np.ones(rows) if self.values is None else self.values.ravel()
-        columns = (start[:, None] + np.arange(self.span, dtype=np.int32)).ravel()
-        return csr_array((values, columns, np.arange(rows + 1) * self.span), shape=(rows, self.width))

@@ -1,6 +1,6 @@
 """pb(): a P-spline whose smoothness is chosen locally."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,10 @@ from pygamlss._ext.design import MAX_DEGREE
 from pygamlss.terms._block import Block
 from pygamlss.terms._bspline import BSplines, count_distinct, difference_spaces
 from pygamlss.terms._expression import Expression, call, var
+from pygamlss.terms._kinds import SMOOTH_KINDS, BySignature
 from pygamlss.terms._penalty import Ridge
 from pygamlss.terms._settings import choice, flag, number, whole
-from pygamlss.terms._smooth import SMOOTH_KINDS, SmoothKind
+from pygamlss.terms._smooth import Part, Smooth, Solved
 
 _DEFAULTS = {"inter": 20, "degree": 3, "order": 2, "start": None, "quantiles": False, "method": "ML", "k": 2}
 _FEW_ROWS, _FEW_ROWS_INTERVALS = 99, 10
@@ -20,30 +21,17 @@ _MAX_INTERVALS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class PSpline:
+class PSpline(Smooth):
     basis: BSplines
-    order: int
-    penalty: Ridge
-    counted_df: float = 2
+    method: str
 
-    @property
-    def null_space(self) -> Floats:
-        return difference_spaces(self.basis.size, self.order)[0]
+    def blocks(self, *variables: Any) -> Sequence[Block]:
+        return [self.basis.block(*variables)]
 
-    @property
-    def penalised_space(self) -> Floats:
-        return difference_spaces(self.basis.size, self.order)[1]
-
-    @property
-    def linear(self) -> tuple[Floats, float]:
-        return self.basis.line
-
-    def details(self) -> Mapping[str, Any]:
+    def details(self, solved: Solved) -> Mapping[str, Any]:
         knots, trim = self.basis.knots, self.basis.degree - 1
-        return {"method": self.penalty.method, "knots": knots[trim : knots.size - trim].copy()}
-
-    def block(self, *variables: Floats) -> Block:
-        return self.basis.block(*variables)
+        coefficients = solved.coefficients + solved.constant  # B-splines sum to one
+        return {"coef": coefficients, "method": self.method, "knots": knots[trim : knots.size - trim].copy()}
 
 
 def pb_control(
@@ -147,7 +135,8 @@ def _build(
         max_edf=None if max_df is None else number("max.df", max_df, order),
         start=None if settings["start"] is None else number("start", settings["start"], 0, above=True),
     )
-    return PSpline(basis, order, penalty)
+    parts = (Part(*difference_spaces(basis.size, order), penalty),)
+    return PSpline(basis, penalty.method, width=basis.size, parts=parts, linear=basis.line, counted_df=2)
 
 
 def _merged(control: Mapping[str, Any] | None, direct: dict[str, Any]) -> dict[str, Any]:
@@ -161,4 +150,4 @@ def _merged(control: Mapping[str, Any] | None, direct: dict[str, Any]) -> dict[s
     return {**(control or {}), **direct}
 
 
-SMOOTH_KINDS["pb"] = SmoothKind(_build, helpers={"pb.control": pb_control, "pb_control": pb_control})
+SMOOTH_KINDS["pb"] = BySignature(_build, helpers={"pb.control": pb_control, "pb_control": pb_control})

@@ -1,14 +1,17 @@
 """Penalties, and the local rules by which each chooses its own strength."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss._ext.smoothing import Rule, choose_lambda
-from pygamlss._linalg import eigh
+from pygamlss._linalg import eigh, solve_semidefinite
+from pygamlss.terms._criterion import Gcv, Group, Quadratic, Reml, combined
 
 # Lambda's bounds, as multiples of the term's largest information. They make the smoothness free of y's unit.
 _LEAST_LAMBDA, _MOST_LAMBDA = 1e-12, 1e8
@@ -22,7 +25,7 @@ class TermAlone:
     Attributes
     ----------
     information
-        B'WB of the penalised coefficients.
+        B'WB of the penalised coefficients: a SciPy sparse array for a sparse smooth.
     scale
         Its trace before the unpenalised part was taken out, which sets the level of its rounding errors.
     null_size
@@ -31,20 +34,22 @@ class TermAlone:
         The rows with weight.
     """
 
-    information: Floats
+    information: Any
     scale: float
     null_size: int
     count: int
 
     @cached_property
-    def spectrum(self) -> tuple[Floats, Floats]:
-        values, vectors = eigh(self.information)
+    def spectrum(self) -> tuple[Floats, Floats | None]:
+        """The eigenvalues and eigenvectors. A sparse smooth may ask only if it is diagonal, and gets no vectors."""
+        dense = isinstance(self.information, np.ndarray) and self.information.size
+        values, vectors = eigh(self.information) if dense else (self.information.diagonal().copy(), None)
         values[values < _INFORMATION_NOISE * self.scale] = 0
         return values, vectors
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
-        largest = float(self.spectrum[0].max() or self.scale or 1)
+        largest = float(self.spectrum[0].max(initial=0) or self.scale or 1)
         return _LEAST_LAMBDA * largest, _MOST_LAMBDA * largest
 
     @cached_property
@@ -54,24 +59,101 @@ class TermAlone:
         return float(positive[positive.size // 2]) if positive.size else self.bounds[1]
 
 
-class Penalty(Protocol):
-    """A quadratic penalty on a term's penalised coefficients. Its state is a vector, usually of log(lambda)."""
+class Linear(NamedTuple):
+    """A penalty that is the sum of exp(state[k]) times `components[k]`, each a matrix or its diagonal.
 
-    def matrix(self, state: Floats) -> Floats:
-        """Return the penalty matrix, or only its diagonal when it is diagonal."""
+    `free` says which of its lambdas a criterion for the whole model may choose.
+    """
+
+    components: Sequence[Floats]
+    free: Sequence[bool]
+
+
+class Penalty:
+    """A quadratic penalty on a part's penalised coefficients. Its state is a vector of fixed length.
+
+    Attributes
+    ----------
+    logs
+        The entries of the state that are logarithms of lambdas. The engine may shorten their moves. It takes the
+        others as they come, and goes on until they settle to about 1e-5.
+    linear
+        The penalty's structure, if it has that one.
+    """
+
+    logs = slice(None)
+
+    @property
+    def linear(self) -> Linear | None:
+        return None
+
+    def matrix(self, state: Floats) -> Any:
+        """Return the penalty matrix, or only its diagonal when it is diagonal. A sparse smooth's may be sparse."""
+        assert self.linear is not None
+        return combined(Group(slice(None), self.linear.components).weighted(state))
 
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
-        """Choose the state, starting from `state` or, for None, afresh.
+        """Apply the local rule: choose the state, starting from `state` or, for None, afresh.
 
-        `right` is B'Wr for the partial residuals r, and `rss` is r'Wr.
+        `right` is B'Wr for the partial residuals r, and `rss` is r'Wr, both without the unpenalised part.
         """
+        raise TypeError(f"{type(self).__name__} must define update().")
 
     def edf(self, term: TermAlone, state: Floats) -> float:
-        """Return the effective degrees of freedom of the term alone, with its unpenalised part."""
+        """Return the effective degrees of freedom of the part alone, with its unpenalised dimensions."""
+        penalised = term.information + as_matrix(self.matrix(state))
+        return term.null_size + float(solve_semidefinite(penalised, term.information).trace())
+
+    def lambdas(self, state: Floats) -> Floats:
+        """Return the smoothing parameters to report."""
+        return np.exp(state[self.logs])
+
+
+def as_matrix(matrix: Floats) -> Floats:
+    return np.diag(matrix) if matrix.ndim == 1 else matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Several(Penalty):
+    """A sum of penalties, each with its lambda, as in a tensor product. Diagonal ones keep any lambdas accurate.
+
+    Attributes
+    ----------
+    components
+        Matrices or their diagonals, whose sum has full rank.
+    lambdas_given
+        For each, its lambda, or None to have it chosen.
+    method, gamma
+        The local rule, "REML" or "GCV" for the part alone, and the factor by which it inflates the edf.
+    """
+
+    components: tuple[Floats, ...]
+    lambdas_given: tuple[float | None, ...]
+    method: str = "REML"
+    gamma: float = 1
+
+    @property
+    def linear(self) -> Linear:
+        return Linear(self.components, [each is None for each in self.lambdas_given])
+
+    def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
+        groups = [Group(slice(0, right.size), self.components)]
+        quadratic = Quadratic(rss, right, np.zeros(right.size), term.information, term.information, groups)
+        start = quadratic.balanced - 3 if state is None else state
+        start = np.array(
+            [x if given is None else _log(given) for x, given in zip(start, self.lambdas_given, strict=True)]
+        )
+        if self.method == "GCV":
+            return quadratic.minimise(Gcv(term.count, self.gamma, term.null_size), start, self.linear.free)
+        return quadratic.minimise(Reml.normal(term.count / self.gamma - term.null_size), start, self.linear.free)
+
+
+def _log(lambda_: float) -> float:
+    return math.log(max(lambda_, 1e-300))
 
 
 @dataclass(frozen=True)
-class Ridge:
+class Ridge(Penalty):
     """Lambda times the identity. Every single quadratic penalty is this, in the basis that `split_penalty` gives.
 
     Attributes
@@ -96,14 +178,19 @@ class Ridge:
     max_edf: float | None = None
     start: float | None = None
 
+    @property
+    def linear(self) -> Linear:
+        untouched = (self.lambda_, self.target_edf, self.max_edf) == (None,) * 3 and self.method == "ML"
+        return Linear([np.ones(self.size)], [untouched])
+
     def matrix(self, state: Floats) -> Floats:
         return np.full(self.size, np.exp(state[0]))
 
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         if self.lambda_ is not None:
-            return np.log([max(self.lambda_, np.finfo(float).tiny)])
+            return np.array([_log(self.lambda_)])
         values, vectors = term.spectrum
-        right = (right @ vectors) * (values > 0)
+        right = (right if vectors is None else right @ vectors) * (values > 0)
 
         def solve(rule: Rule, setting: float, start: float) -> float:
             return choose_lambda(rule, setting, values, right, rss, term.count, term.null_size, start, *term.bounds)

@@ -1,64 +1,116 @@
-"""The contract between a kind of smooth term, the formulas and the engine."""
+"""The contract between a kind of smooth term and the engine."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
-from pygamlss._arrays import Floats
+import numpy as np
+
+from pygamlss._arrays import Codes, Floats
 from pygamlss.terms._block import Block
 from pygamlss.terms._penalty import Penalty
 
 
-class Smooth(Protocol):
-    """The frozen state of one smooth term: all that is needed to build its block for any rows.
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """A factor, with the levels of the fit. A level that the fit never saw has the code -1."""
 
-    Its coefficients are those of the block's columns. Each matrix below has a row for each of those.
-    """
-
-    @property
-    def null_space(self) -> Floats:
-        """The directions that are not penalised."""
-
-    @property
-    def penalised_space(self) -> Floats:
-        """The directions that `penalty` acts on."""
-
-    @property
-    def penalty(self) -> Penalty: ...
-
-    @property
-    def linear(self) -> tuple[Floats, float]:
-        """The column that R lists among the coefficients, as block times the vector plus the number."""
-
-    @property
-    def counted_df(self) -> float:
-        """How much of the term's edf the linear part of the model has counted already."""
-
-    def details(self) -> Mapping[str, Any]:
-        """Return what `getSmo` shows of this kind of term alone, such as its knots."""
-
-    def block(self, *variables: Floats) -> Block: ...
+    codes: Codes
+    levels: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class SmoothKind:
-    """How a function of the formula language, such as ``pb``, becomes a `Smooth`.
+Variable: TypeAlias = Floats | Grouping
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some of a smooth's columns with one penalty: all of them, or those of one level of ``by``.
+
+    The two spaces have a row for each of those columns. What lies in neither is left out of the model, which is how
+    a constraint is imposed. The engine drops any direction of the null space that earlier terms span.
 
     Attributes
     ----------
-    build
-        Takes the arguments of the call, for the training rows. Its signature, in Python's spelling (``lambda_``,
-        ``max_df``), is the signature of the function in a formula. It raises ValueError or TypeError on a bad
-        argument, and the caller adds the name of the term.
-    variables
-        The arguments that are numeric columns. All others are constants.
-    helpers
-        Functions that may be called in the constant arguments, by R's name: ``pb.control``.
+    null_space
+        The directions that are not penalised.
+    penalised_space
+        The directions whose coefficients `penalty` acts on. It must penalise all of them.
+    first
+        The first of its columns.
+    label
+        Tells the parts of one smooth apart.
     """
 
-    build: Callable[..., Smooth]
-    variables: tuple[str, ...] = ("x",)
-    helpers: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    null_space: Floats
+    penalised_space: Floats
+    penalty: Penalty
+    first: int = 0
+    label: str = ""
+
+    @property
+    def columns(self) -> slice:
+        return slice(self.first, self.first + len(self.null_space))
 
 
-SMOOTH_KINDS: dict[str, SmoothKind] = {}
+@dataclass(frozen=True)
+class Solved:
+    """What the fit found for one smooth.
+
+    Attributes
+    ----------
+    coefficients, constant
+        The smooth, less any line that is listed among the coefficients, is its columns times these plus this.
+    states, edf
+        Of each part.
+    variance
+        Of the working residuals.
+    """
+
+    coefficients: Floats
+    constant: float
+    states: Sequence[Floats]
+    edf: Sequence[float]
+    variance: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Smooth:
+    """The frozen state of one smooth term, which holds no rows. A kind subclasses it, with its basis.
+
+    Attributes
+    ----------
+    width
+        The number of its columns.
+    parts
+        Their penalties.
+    linear
+        The column that R lists among the coefficients, as the columns times a vector, plus a number. Without one, R
+        lists an NA.
+    counted_df
+        How much of the parts' edf is not added to the parameter's, because R has counted it in the linear part.
+    orthogonal
+        The smooth is reported without its weighted mean and its `linear` column, which go to the coefficients.
+    sparse
+        The columns are many and each row has few, as with a random effect, so their products are kept sparse. Such a
+        smooth has one part, from `whole_part`.
+    """
+
+    width: int
+    parts: tuple[Part, ...]
+    linear: tuple[Floats, float] | None = None
+    counted_df: float = 0
+    orthogonal: bool = True
+    sparse: bool = False
+
+    def blocks(self, *variables: Any) -> Sequence[Block]:
+        """Return the columns for any rows, as the sum of one or more blocks that are each `width` wide."""
+        raise TypeError(f"{type(self).__name__} must define blocks().")
+
+    def details(self, solved: Solved) -> Mapping[str, Any]:
+        """Return the attributes that `getSmo` shows for this kind alone, such as its knots."""
+        return {}
+
+
+def whole_part(width: int, penalty: Penalty) -> Part:
+    """Return the part whose penalised coefficients are those of the columns themselves. It stores no identity."""
+    return Part(np.empty((width, 0)), np.empty((width, 0)), penalty)

@@ -2,7 +2,7 @@ import pytest
 
 from pygamlss._errors import DataError, FormulaError
 from pygamlss.formulas import build_frame
-from pygamlss.terms._smooth import SMOOTH_KINDS, SmoothKind
+from pygamlss.terms._kinds import SMOOTH_KINDS, BySignature
 
 
 def wiggle(x, df=None, lambda_=None, max_df=None, control=None):
@@ -14,8 +14,8 @@ def wiggle(x, df=None, lambda_=None, max_df=None, control=None):
 @pytest.fixture(autouse=True)
 def kinds(monkeypatch):
     helpers = {"wiggle.control": lambda inter=20, method="ML": (inter, method)}
-    monkeypatch.setitem(SMOOTH_KINDS, "wiggle", SmoothKind(wiggle, helpers=helpers))
-    monkeypatch.setitem(SMOOTH_KINDS, "surface", SmoothKind(lambda *x, k=5: (len(x), k), variables=()))
+    monkeypatch.setitem(SMOOTH_KINDS, "wiggle", BySignature(wiggle, helpers=helpers))
+    monkeypatch.setitem(SMOOTH_KINDS, "surface", BySignature(lambda *x, k=5: (len(x), k), variables={}))
 
 
 def test_arguments_are_matched_as_in_r_on_the_kept_rows(data, fit):

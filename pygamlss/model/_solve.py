@@ -1,0 +1,76 @@
+"""What every door to the engine does: from a model frame and a family to a finished search."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pygamlss._arrays import Floats
+from pygamlss._errors import ConvergenceWarning, warn
+from pygamlss.engine._control import RS, Control, Method, gamlss_control
+from pygamlss.engine._fit import fit
+from pygamlss.engine._joint_smoothing import Joint
+from pygamlss.engine._layout import Layout
+from pygamlss.engine._problem import Point
+from pygamlss.engine._rows import Rows
+from pygamlss.families import Family
+from pygamlss.families._likelihood import Likelihood
+from pygamlss.formulas import ModelFrame
+from pygamlss.model._fit import Solution
+from pygamlss.model._starts import check_start, family_starts, predictor_start
+from pygamlss.terms._block import Block
+from pygamlss.terms._smooth import Smooth
+
+
+@dataclass(frozen=True)
+class Task:
+    """A model to be fitted.
+
+    Attributes
+    ----------
+    observed
+        The response and the law's known arguments.
+    starts
+        The user's starting values, for each row.
+    fixed
+        The parameters that keep their starting value.
+    joint
+        Makes the criterion for all smoothing parameters, from a rough fit. By default each term has its local rule.
+    """
+
+    family: Family
+    frame: ModelFrame
+    observed: Mapping[str, Floats]
+    starts: Mapping[str, Floats] = field(default_factory=dict)
+    fixed: Sequence[str] = ()
+    method: Method = field(default_factory=RS)
+    control: Control = field(default_factory=gamlss_control)
+    joint: Callable[[Point], Joint] | None = None
+
+
+def solve(task: Task) -> Solution:
+    """Run the engine, and warn if it stops short."""
+    family, frame, starts = task.family, task.frame, task.starts
+    for name, start in starts.items():
+        check_start(family, name, start)
+    constants = family_starts(family, task.observed, frame.weights)
+    held = {name: starts.get(name, np.array([constants[name]])) for name in task.fixed}
+    held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
+    likelihood = Likelihood(family, tuple(name for name in family.parameters if name not in held))
+    values = [frame.values[name] for name in likelihood.free]
+    shared: dict[Smooth, Sequence[Block]] = {}
+    layouts = tuple(Layout.of(frame.designs[x], frame.values[x], allow_sparse=not task.joint) for x in likelihood.free)
+    rows = Rows(
+        likelihood,
+        len(frame.index),
+        layouts,
+        tuple(layout.strips(own, shared) for layout, own in zip(layouts, values, strict=True)),
+        tuple(own.offset for own in values),
+        tuple({**task.observed, **held}[name] for name in likelihood.data_names),
+        frame.weights,
+    )
+    begin = [predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset) for x in likelihood.free]
+    search = fit(rows, begin, task.method, task.control, task.joint)
+    if search.trouble:
+        warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
+    return Solution(search.point, search.states, held, search.trouble is None, search.iterations, search.joint)
