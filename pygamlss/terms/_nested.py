@@ -11,6 +11,7 @@ import numpy as np
 from pygamlss._arrays import Floats, Positions
 from pygamlss.terms._penalty import Linear, Penalty, TermAlone
 
+_PRECISION = {"ftol": 1e-14, "gtol": 1e-6, "maxiter": 200}
 # These are in units of the variance that one group's data leave.
 _LEAST_VARIANCE = 1e-8  # keeps the penalty finite when a variance vanishes or a correlation reaches 1
 _LEAST_START = 0.03  # of a standard deviation: at 0 the criterion is always stationary
@@ -44,44 +45,48 @@ class Tier:
         return np.tril_indices(self.size) if self.correlated else np.diag_indices(self.size)
 
 
-class _Posterior(NamedTuple):
-    log_determinant: float  # of the information plus the penalty
-    explained: float
-    effects: list[Floats]
-    covariances: list[Floats]  # for each tier, summed over its groups
+class _Marginal(NamedTuple):
+    """The working residuals r have the covariance V = inverse(W) + Z Psi Z'."""
+
+    log_determinant: float  # of W V
+    explained: float  # r'Wr - r' inverse(V) r
+    scores: list[Floats]  # for each tier, Z' inverse(V) r of each group
+    information: list[Floats]  # for each tier, Z' inverse(V) Z summed over its groups
 
 
-def _posterior(tiers: Sequence[Tier], rows: Sequence[Floats], right: Floats, precisions: Sequence[Any]) -> _Posterior:
-    """Solve by eliminating the tiers from the inside out. A group is linked only to the groups that hold it."""
+def _marginal(tiers: Sequence[Tier], rows: Sequence[Floats], right: Floats, roots: Sequence[Any]) -> _Marginal:
+    """Eliminate the tiers from the inside out. A group is linked only to the groups that hold it.
+
+    `roots` are square roots of the covariances. Those are never inverted, since they are often singular.
+    """
     log_determinant, explained, eliminated = 0.0, 0.0, []
     carried = np.zeros((tiers[0].groups, rows[0].shape[2], rows[0].shape[2] + 1))  # a matrix with its right side
-    for j, (tier, own, precision) in enumerate(zip(tiers, rows, precisions, strict=True)):
+    for j, (tier, own, root) in enumerate(zip(tiers, rows, roots, strict=True)):
         q = tier.size
         head = carried[:, :q] + np.concatenate([own, right[tier.columns][..., None]], axis=2)
-        inverse = np.linalg.inv(head[:, :, :q] + precision)
-        solved = inverse @ head[:, :, q:]
-        log_determinant -= float(np.linalg.slogdet(inverse)[1].sum())
+        whitened = root.T @ head[:, :, :q] @ root + np.eye(q)
+        inverse = root @ np.linalg.inv(whitened) @ root.T
+        solved = inverse @ head
+        log_determinant += float(np.linalg.slogdet(whitened)[1].sum())
         explained += float(np.vdot(head[..., -1], solved[..., -1]))
-        eliminated.append((inverse, solved))
+        eliminated.append((inverse, solved[..., q:], head - head[:, :, :q] @ solved))
         if tier.parents is not None:
-            rest = carried[:, q:, q:] - head[:, :, q:-1].transpose(0, 2, 1) @ solved
+            rest = carried[:, q:, q:] - head[:, :, q:-1].swapaxes(1, 2) @ solved[..., q:]
             carried = np.zeros((tiers[j + 1].groups, *rest.shape[1:]))
             np.add.at(carried, tier.parents, rest)
 
-    effects, covariances = [], []
-    chain, spread = np.zeros((1, 0, 1)), np.zeros((1, 0, 0))  # of a group and of all that hold it
-    for tier, (inverse, solved) in zip(tiers[::-1], eliminated[::-1], strict=True):
+    scores, information = [], []
+    chain, spread = np.zeros((1, 0, 1)), np.zeros((1, 0, 0))  # the posterior of a group and of all that hold it
+    for tier, (inverse, solved, left) in zip(tiers[::-1], eliminated[::-1], strict=True):
         parents = np.zeros(tier.groups, np.intp) if tier.parents is None else tier.parents
-        link, chain, spread = solved[..., :-1], chain[parents], spread[parents]
-        own, across = solved[..., -1:] - link @ chain, -link @ spread
-        variance = inverse - across @ link.transpose(0, 2, 1)
-        chain, spread = (
-            np.concatenate([own, chain], axis=1),
-            np.block([[variance, across], [across.transpose(0, 2, 1), spread]]),
-        )
-        effects.append(own[..., 0])
-        covariances.append(variance.sum(axis=0))
-    return _Posterior(log_determinant, explained, effects[::-1], covariances[::-1])
+        link, tie, chain, spread = solved[..., :-1], left[..., tier.size : -1], chain[parents], spread[parents]
+        scores.append((left[..., -1:] - tie @ chain)[..., 0])
+        information.append((left[..., : tier.size] - tie @ spread @ tie.swapaxes(1, 2)).sum(axis=0))
+        if tier is not tiers[0]:
+            across = -link @ spread
+            chain = np.concatenate([solved[..., -1:] - link @ chain, chain], axis=1)
+            spread = np.block([[inverse - across @ link.swapaxes(1, 2), across], [across.swapaxes(1, 2), spread]])
+    return _Marginal(log_determinant, explained, scores[::-1], information[::-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,10 +144,9 @@ class Covariances(Penalty):
         return found[::-1]
 
     def edf(self, term: TermAlone, state: Floats) -> float:
-        precisions = [np.linalg.inv(each) for each in self.covariances(state)]
-        size = term.information.shape[0]
-        spreads = _posterior(self.tiers, self._rows(term), np.zeros(size), precisions).covariances
-        return size - float(sum(map(np.vdot, spreads, precisions)))
+        covariances, right = self.covariances(state), np.zeros(term.information.shape[0])
+        found = _marginal(self.tiers, self._rows(term), right, [np.linalg.cholesky(each) for each in covariances])
+        return float(sum(map(np.vdot, found.information, covariances)))
 
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         from scipy.optimize import minimize
@@ -154,25 +158,20 @@ class Covariances(Penalty):
         ]
         ends = np.cumsum([tier.entries[0].size for tier in tiers])[:-1]
 
-        def factors(x: Floats) -> list[Floats]:
+        def roots(x: Floats) -> list[Floats]:
             found = [np.zeros((tier.size,) * 2) for tier in tiers]
-            for tier, factor, entries in zip(tiers, found, np.split(x, ends), strict=True):
-                factor[tier.entries] = entries
+            for tier, unit, root, entries in zip(tiers, units, found, np.split(x, ends), strict=True):
+                root[tier.entries] = math.sqrt(unit) * entries
             return found
 
-        def relative(x: Floats) -> list[Floats]:
-            return [each @ each.T + _LEAST_VARIANCE * np.eye(len(each)) for each in factors(x)]
-
         def deviance(x: Floats) -> tuple[float, Floats]:
-            precisions = [np.linalg.inv(unit * each) for unit, each in zip(units, relative(x), strict=True)]
-            found, gradient = _posterior(tiers, rows, right, precisions), []
+            own = roots(x)
+            found, gradient = _marginal(tiers, rows, right, own), []
             left = max(rss - found.explained, 1e-14 * rss, 1e-300)
-            value = term.count * math.log(left / max(rss, 1e-300)) + found.log_determinant
-            for tier, unit, factor, p, b, v in zip(tiers, units, factors(x), precisions, *found[2:], strict=True):
-                value -= tier.groups * np.linalg.slogdet(p)[1]
-                slope = tier.groups * p - p @ (v + b.T @ b * (term.count / left)) @ p
-                gradient.append((2 * unit * slope @ factor)[tier.entries])
-            return value, np.concatenate(gradient)
+            for tier, unit, root, scores, information in zip(tiers, units, own, *found[2:], strict=True):
+                slope = information - scores.T @ scores * (term.count / left)
+                gradient.append((2 * math.sqrt(unit) * slope @ root)[tier.entries])
+            return term.count * math.log(left / max(rss, 1e-300)) + found.log_determinant, np.concatenate(gradient)
 
         start = []
         for tier, unit, known in zip(
@@ -181,10 +180,9 @@ class Covariances(Penalty):
             factor = np.eye(tier.size) if known is None else np.linalg.cholesky(known / unit)
             np.fill_diagonal(factor, np.maximum(factor.diagonal(), _LEAST_START))
             start.append(factor[tier.entries])
-        best = minimize(
-            deviance, np.concatenate(start), jac=True, method="L-BFGS-B", options={"ftol": 1e-15, "gtol": 1e-7}
-        )
-        found = relative(best.x)
+        best = minimize(deviance, np.concatenate(start), jac=True, method="L-BFGS-B", options=_PRECISION).x
+        found = [x @ x.T + _LEAST_VARIANCE * (unit + np.sum(x**2)) * np.eye(len(x)) for x, unit in zip(roots(best), units, strict=True)]
         if self._is_scalar:
-            return -np.log(np.ravel(found) * units)
-        return np.concatenate([np.log(units), *(each.ravel() for each in found)])
+            return -np.log(np.ravel(found))
+        sizes = [unit + each.trace() for unit, each in zip(units, found, strict=True)]
+        return np.concatenate([np.log(sizes), *(each.ravel() / size for each, size in zip(found, sizes, strict=True))])
