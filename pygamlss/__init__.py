@@ -16,21 +16,34 @@ from pygamlss._ext import get_num_threads, set_num_threads, show_config
 from pygamlss.engine._control import CG, RS, gamlss_control, glim_control, mixed
 from pygamlss.families import Family, _names, as_gamlss_family
 from pygamlss.families._derived import cens, gen_cens, gen_Family, gen_trun, trun
+from pygamlss.families._glm_families import (
+    Gamma,
+    binomial,
+    gaussian,
+    inverse_gaussian,
+    negative_binomial,
+    poisson,
+    quasibinomial,
+    quasipoisson,
+    tweedie,
+)
 from pygamlss.families._links import make_link_gamlss, own_link, power
 from pygamlss.families._make_family import make_family, scipy_family
 from pygamlss.families._names import *  # noqa: F403
 from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
-from pygamlss.model._covariance import vcov
-from pygamlss.model._criteria import AIC, BIC, GAIC, deviance, devianceIncr, logLik
-from pygamlss.model._extract import coef, coefAll, fitted, formula, fv, lp, model_matrix
+from pygamlss.model._anova import anova
+from pygamlss.model._criteria import AIC, BIC, GAIC, logLik
+from pygamlss.model._extract import coefAll, fitted, formula, fv, lp, model_matrix
 from pygamlss.model._gamlss import gamlss
+from pygamlss.model._generics import coef, deviance, devianceIncr, predict, refit, resid, residuals, summary, vcov
+from pygamlss.model._glm import glm
+from pygamlss.model._glm_task import glm_control
+from pygamlss.model._influence import cooks_distance, hatvalues
 from pygamlss.model._model import FittedModel
-from pygamlss.model._predict import lpred, predict, predictAll
+from pygamlss.model._predict import lpred, predictAll
 from pygamlss.model._prodist import prodist, simulate
-from pygamlss.model._residuals import resid, residuals
 from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
-from pygamlss.model._summary import summary
-from pygamlss.model._update import refit, update
+from pygamlss.model._update import update
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
 from pygamlss.terms._pb import pb, pb_control
@@ -51,14 +64,18 @@ __all__ = [
     "Formula",
     "FormulaError",
     "GamlssWarning",
+    "Gamma",
     "I",
     "UnusedArgumentWarning",
+    "anova",
     "as_gamlss_family",
+    "binomial",
     "bs",
     "cens",
     "centiles",
     "coef",
     "coefAll",
+    "cooks_distance",
     "datasets",
     "deviance",
     "devianceIncr",
@@ -70,12 +87,17 @@ __all__ = [
     "fv",
     "gamlss",
     "gamlss_control",
+    "gaussian",
     "gen_Family",
     "gen_cens",
     "gen_trun",
     "getSmo",
     "get_num_threads",
     "glim_control",
+    "glm",
+    "glm_control",
+    "hatvalues",
+    "inverse_gaussian",
     "logLik",
     "lp",
     "lpred",
@@ -83,17 +105,21 @@ __all__ = [
     "make_link_gamlss",
     "mixed",
     "model_matrix",
+    "negative_binomial",
     "ns",
     "offset",
     "own_link",
     "pb",
     "pb_control",
     "plot",
+    "poisson",
     "poly",
     "power",
     "predict",
     "predictAll",
     "prodist",
+    "quasibinomial",
+    "quasipoisson",
     "ranef",
     "refit",
     "resid",
@@ -104,6 +130,7 @@ __all__ = [
     "simulate",
     "summary",
     "trun",
+    "tweedie",
     "update",
     "var",
     "vcov",

@@ -6,6 +6,7 @@ from typing import TypeAlias
 from pygamlss._errors import did_you_mean
 from pygamlss.families._catalogue import LAWS
 from pygamlss.families._family import Family
+from pygamlss.families._quasi import Quasi
 
 FamilyLike: TypeAlias = Family | Callable[[], Family] | str
 
@@ -25,4 +26,6 @@ def as_gamlss_family(family: FamilyLike) -> Family:
     made = family() if callable(family) and not isinstance(family, Family) else family
     if not isinstance(made, Family):
         raise TypeError(f"family must be given as NO(), NO or 'NO', not as {family!r}.")
+    if isinstance(made._law, Quasi):
+        raise TypeError(f"{made._call} is a family of glm() and gam(). gamlss() takes NO(), PO(), BI() and the like.")
     return made

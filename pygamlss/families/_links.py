@@ -185,6 +185,8 @@ def make_link_gamlss(link: str | Link) -> Link:
         return _LINKS[link]
     for prefix, suffix in (("mu^", ""), ("power(", ")")):
         number = link.removeprefix(prefix).removesuffix(suffix)
+        if link.startswith("mu^-") and number[1:].replace(".", "", 1).isdecimal():
+            return _power(link, float(number))
         if link.startswith(prefix) and number.replace(".", "", 1).isdecimal():
             return power(float(number))
     raise ValueError(f"There is no link {link!r}.{did_you_mean(link, _LINKS)} The links are {', '.join(_LINKS)}.")

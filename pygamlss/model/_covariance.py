@@ -10,9 +10,11 @@ import pandas as pd
 from pygamlss._arrays import Floats
 from pygamlss._errors import ConvergenceWarning, warn
 from pygamlss._linalg import cholesky, cholesky_inverse, one_blas_thread, solve_semidefinite
+from pygamlss.engine._layout import raw_columns
 from pygamlss.engine._split import Reduced
+from pygamlss.families._likelihood import Depth
 from pygamlss.model._fit import Fit, check_model
-from pygamlss.terms._settings import choice
+from pygamlss.terms._settings import choice, flag
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,9 @@ class Covariance:
 
 
 def joint_covariance(model: Fit) -> Covariance:
-    """Return the inverse of the penalised observed information."""
+    """Return the inverse of the penalised observed information, or for a GLM of the expected one."""
+    if model._expected_information:
+        return working_covariance(model)
     with one_blas_thread():
         point = model._exact
         system = (point.observed + model._penalty).reduced() if point.is_finite else None
@@ -75,6 +79,22 @@ def working_covariance(model: Fit) -> Covariance:
         return Covariance(solve_semidefinite(system.schur, np.eye(len(system.schur))), system, model._error_scales())
 
 
+def robust_covariance(model: Fit) -> Covariance:
+    """Return the sandwich, which holds for independent rows whatever their distribution. Only `dense` is of use."""
+    from scipy.sparse import diags_array, hstack
+
+    bread, problem = joint_covariance(model), model._point.problem
+    rows, weights = problem.rows, np.ones(model.N) if model._frame.weights is None else model._frame.weights
+    scores = rows.by_row(problem.raw(model._point.theta), Depth.WORKING)[1::3]
+    scores = np.where(weights > 0, scores, 0) * (np.sqrt(weights) if model._has_frequencies else weights)
+    by_parameter = zip(scores, rows.strips, rows.layouts, strict=True)
+    raw = hstack([diags_array(u) @ raw_columns(strips, model.N, x.size) for u, strips, x in by_parameter], "csc")
+    # What a unit of each raw column's score adds to that of the dense coordinates, once the sparse ones are solved for.
+    effect = np.vstack([problem.basis, -bread.system.coupling])[np.concatenate(rows.positions)] @ bread.inverse
+    sandwich = effect.T @ ((raw.T @ raw) @ effect) * model._sandwich_factor
+    return Covariance(sandwich, bread.system, np.ones(bread.scales.size))
+
+
 def estimates(model: Fit, covariance: Covariance) -> tuple[pd.Series, Floats]:
     """Return the coefficients that are not aliased, indexed by parameter and name, and their covariance."""
     size, labels = len(covariance.dense), []
@@ -88,7 +108,7 @@ def estimates(model: Fit, covariance: Covariance) -> tuple[pd.Series, Floats]:
     return pd.Series(whole @ model._point.theta[:size], index), whole @ covariance.dense @ whole.T
 
 
-def vcov(object: Fit, type: str = "vcov") -> Any:
+def vcov(object: Fit, type: str = "vcov", robust: bool = False) -> Any:
     """Return the covariance of the coefficients of all parameters. R: ``vcov``.
 
     It is the inverse of the exact observed information. With smooths that is penalised and covers their
@@ -98,6 +118,9 @@ def vcov(object: Fit, type: str = "vcov") -> Any:
     ----------
     type
         "vcov" or "cor" for a DataFrame, "se" or "coef" for a Series, or "all" for a dict of the four.
+    robust
+        Give the sandwich estimate, which needs only the rows to be independent. For a GLM it is HC0. For gamlss, as in
+        R, it is multiplied by n / (n - df).
 
     Examples
     --------
@@ -107,7 +130,8 @@ def vcov(object: Fit, type: str = "vcov") -> Any:
     """
     check_model(object)
     choice("type", type, ("vcov", "cor", "se", "coef", "all"))
-    coefficients, covariance = estimates(object, joint_covariance(object))
+    source = robust_covariance if flag("robust", robust) else joint_covariance
+    coefficients, covariance = estimates(object, source(object))
     names, se = list(coefficients.index.get_level_values(1)), np.sqrt(covariance.diagonal())
     parts = {
         "coef": pd.Series(coefficients.to_numpy(), names),

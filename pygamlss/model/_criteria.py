@@ -59,8 +59,8 @@ def logLik(object: Fit) -> LogLik:
     3
     """
     check_model(object)
-    value = LogLik(-object.G_deviance / 2)
-    value.df, value.nobs = object.df_fit, object.noObs
+    value = LogLik(object._log_likelihood[0])
+    value.df, value.nobs = object._log_likelihood[1], object.noObs
     return value
 
 
@@ -85,8 +85,9 @@ def GAIC(object: Fit, *others: Fit, k: float = 2, c: bool = False) -> Any:
         raise ValueError("The correction c=True is defined only for k=2.")
 
     def criterion(model: Fit) -> float:
-        df, left = model.df_fit, model.N - model.df_fit - 1
-        return model.G_deviance + k * df + (0 if not c else 2 * df * (df + 1) / left if left > 0 else math.inf)
+        df = model._log_likelihood[1]
+        left = model.N - df - 1
+        return model._criterion(k) + (0 if not c else 2 * df * (df + 1) / left if left > 0 else math.inf)
 
     models = _comparable(object, *others)
     return (
@@ -135,4 +136,4 @@ def _same_labels(a: Fit, b: Fit) -> bool:
 def _table(models: tuple[Fit, ...], title: str, values: list[float]) -> pd.DataFrame:
     variables = caller_variables()
     names = [name_of(model, variables) or f"model {j + 1}" for j, model in enumerate(models)]
-    return pd.DataFrame({"df": [model.df_fit for model in models], title: values}, names)
+    return pd.DataFrame({"df": [model._log_likelihood[1] for model in models], title: values}, names)

@@ -19,6 +19,7 @@ from pygamlss.engine._problem import Point, States
 from pygamlss.engine._rows import predictor
 from pygamlss.engine._split import Split
 from pygamlss.families import Family
+from pygamlss.families._law import Law
 from pygamlss.families._likelihood import Depth
 from pygamlss.formulas import ModelFrame
 from pygamlss.model._call import Call, snapshot
@@ -49,6 +50,8 @@ class Fit:
     _frame: ModelFrame
     _observed: Mapping[str, Floats]  # y and the known arguments
     _solution: Solution
+
+    _expected_information = False  # standard errors come from the working weights, and not from the observed ones
 
     @property
     def converged(self) -> bool:
@@ -134,11 +137,20 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return self.G_deviance + 2 * self.df_fit
+        return self._criterion(2)
 
     @property
     def sbc(self) -> float:
-        return self.G_deviance + math.log(self.noObs) * self.df_fit
+        return self._criterion(math.log(self.noObs))
+
+    @property
+    def _log_likelihood(self) -> tuple[float, float]:
+        """Its value, and the degrees of freedom that it has used."""
+        return -self.G_deviance / 2, self.df_fit
+
+    def _criterion(self, k: float) -> float:
+        value, df = self._log_likelihood
+        return k * df - 2 * value
 
     @cached_property
     def _predictors(self) -> dict[str, Predictor]:
@@ -168,6 +180,10 @@ class Fit:
     def _unit_variance(self) -> float:
         """The dispersion that the likelihood leaves out."""
         return 1.0
+
+    @property
+    def _sandwich_factor(self) -> float:
+        return self.noObs / self.df_residual if self.df_residual > 0 else math.nan
 
     def _error_scales(self) -> Floats:
         """Return a factor for the standard error of each coordinate.
@@ -208,6 +224,10 @@ class Fit:
     def _arguments(self) -> list[Floats]:
         """The arguments of the family's law on the rows of the fit."""
         return [self._fitted(x) if x in self.parameters else self._observed[x] for x in self.family._law.arguments]
+
+    def _sample(self) -> tuple[Law, Floats, list[Floats]]:
+        """The law of the response, the response, and that law's arguments."""
+        return self.family._law, self._observed["y"], self._arguments()
 
     def _working(self, name: str) -> tuple[Floats, Floats]:
         """The working residuals and the working weights, without the prior weights."""

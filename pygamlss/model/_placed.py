@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,8 @@ class Placed:
 
     @classmethod
     def of(cls, model: Fit, name: str, newdata: Any, exclude: Container[str] = ()) -> "Placed":
+        if newdata is not None and "offset" in model._frame.extras:
+            raise DataError("The offset was given as an array, so new rows have none. Write offset() in the formula.")
         values = model._frame.values[name] if newdata is None else model._frame.designs[name].evaluate(newdata, exclude)
         if name in model._fixed:
             if newdata is not None and model._fixed[name].size > 1:
@@ -104,6 +107,7 @@ def standard_errors(pieces: Sequence[tuple[Placed, Reading | None, Floats | floa
     return np.sqrt(np.maximum(variance, 0))
 
 
+@singledispatch
 def distribution(
     model: Fit,
     newdata: Any,

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -59,7 +59,7 @@ def named_vector(values: pd.Series, digits: int) -> str:
     )
 
 
-def table(labels: Sequence[str], columns: dict[str, Sequence[str]]) -> list[str]:
+def table(labels: Sequence[str], columns: Mapping[str, Sequence[str]]) -> list[str]:
     """Lay out the labels flush left and the columns flush right, under their titles."""
     cells = [[label.ljust(max(map(len, labels))) for label in ("", *labels)]]
     for title, column in columns.items():
@@ -83,9 +83,13 @@ def coefficient_table(frame: pd.DataFrame, digits: int) -> str:
     both = numbers([round(x, decimals) for x in estimate + se], digits)
     statistics = numbers([round(x, digits - 1) for x in statistic], digits)
     texts = both[: len(se)], both[len(se) :], statistics, p_values(p, max(digits - 1, 1))
-    columns: dict[str, Sequence[str]] = dict(zip(frame.columns, texts, strict=True))
+    return starred(list(frame.index), dict(zip(frame.columns, texts, strict=True)), p)
+
+
+def starred(labels: Sequence[str], columns: Mapping[str, Sequence[str]], p: Sequence[float]) -> str:
+    """Lay out a table, with R's stars for these p-values if any earns one."""
     stars = [next((mark for level, mark in _STARS if each < level), "").ljust(3) for each in p]
     if not any(mark.strip() for mark in stars):
-        return "\n".join(table(list(frame.index), columns))
+        return "\n".join(table(labels, columns))
     legend = ["---", "Signif. codes:  0 ‘***’ 0.001 ‘**’ 0.01 ‘*’ 0.05 ‘.’ 0.1 ‘ ’ 1"]
-    return "\n".join(table(list(frame.index), columns | {"": stars}) + legend)
+    return "\n".join(table(labels, {**columns, "": stars}) + legend)

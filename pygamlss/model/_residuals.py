@@ -49,12 +49,11 @@ def residuals(
     choice("type", type, ("simple", "weighted", "partial", "response", "pearson"))
     if terms is not None and type != "partial":
         raise ValueError('terms= belongs to type="partial".')
-    law = object.family._law
     if type in ("response", "pearson"):
         if what not in ("z-scores", "mu"):
             raise ValueError(f"{type} residuals are those of the response: leave out what={what!r}.")
-        arguments = object._arguments()
-        difference = object._observed["y"] - moment(law, "mean", arguments)
+        law, y, arguments = object._sample()
+        difference = y - moment(law, "mean", arguments)
         with np.errstate(invalid="ignore"):
             return object._series(
                 difference / (np.sqrt(moment(law, "variance", arguments)) if type == "pearson" else 1)
@@ -62,8 +61,8 @@ def residuals(
     if what == "z-scores":
         if type != "simple":
             raise ValueError(f'{type} residuals are those of one parameter: give what="mu" or the like.')
-        rows = residual_rows(object)
-        y, *arguments = (np.broadcast_to(x, object.N)[rows] for x in (object._observed["y"], *object._arguments()))
+        rows, (law, y, arguments) = residual_rows(object), object._sample()
+        y, *arguments = (np.broadcast_to(x, object.N)[rows] for x in (y, *arguments))
         z = z_scores(law, y, arguments, np.random.default_rng(_SEED if rng is None else rng))
         return pd.Series(z, object._frame.index[rows])
     working, weight = object._working(chosen(object, what, estimated=True))

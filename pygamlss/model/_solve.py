@@ -36,6 +36,8 @@ class Task:
         The parameters that keep their starting value.
     joint
         Makes the criterion for all smoothing parameters, from a rough fit. By default each term has its local rule.
+    diagnose
+        Warn of collinearity and separation. A fit that only serves another one does not.
     """
 
     family: Family
@@ -46,6 +48,7 @@ class Task:
     method: Method = field(default_factory=RS)
     control: Control = field(default_factory=gamlss_control)
     joint: Callable[[Point], Joint] | None = None
+    diagnose: bool = True
 
 
 def solve(task: Task) -> Solution:
@@ -56,11 +59,24 @@ def solve(task: Task) -> Solution:
     constants = family_starts(family, task.observed, frame.weights)
     held = {name: starts.get(name, np.array([constants[name]])) for name in task.fixed}
     held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
+    rows = rows_of(task, held)
+    begin = [
+        predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset) for x in rows.likelihood.free
+    ]
+    search = fit(rows, begin, task.method, task.control, task.joint)
+    if search.trouble:
+        warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
+    return Solution(search.point, search.states, held, search.trouble is None, search.iterations, search.joint)
+
+
+def rows_of(task: Task, held: Mapping[str, Floats]) -> Rows:
+    """Lay out the rows for the engine, given the values of the parameters that are fixed."""
+    family, frame = task.family, task.frame
     likelihood = Likelihood(family, tuple(name for name in family.parameters if name not in held))
     values = [frame.values[name] for name in likelihood.free]
     shared: dict[Smooth, Sequence[Block]] = {}
     layouts = tuple(Layout.of(frame.designs[x], frame.values[x], allow_sparse=not task.joint) for x in likelihood.free)
-    rows = Rows(
+    return Rows(
         likelihood,
         len(frame.index),
         layouts,
@@ -69,8 +85,3 @@ def solve(task: Task) -> Solution:
         tuple({**task.observed, **held}[name] for name in likelihood.data_names),
         frame.weights,
     )
-    begin = [predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset) for x in likelihood.free]
-    search = fit(rows, begin, task.method, task.control, task.joint)
-    if search.trouble:
-        warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
-    return Solution(search.point, search.states, held, search.trouble is None, search.iterations, search.joint)

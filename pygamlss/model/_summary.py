@@ -7,7 +7,7 @@ import pandas as pd
 
 from pygamlss.families import LAWS
 from pygamlss.families._functions import probability
-from pygamlss.model._covariance import estimates, joint_covariance, working_covariance
+from pygamlss.model._covariance import estimates, joint_covariance, robust_covariance, working_covariance
 from pygamlss.model._extract import coef
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._printing import Printed, coefficient_table, named_vector, number, wrapped
@@ -36,13 +36,15 @@ class Summary(Printed):
         return self._text
 
 
-def summary(object: Fit, type: str = "vcov", *, save: bool = False, digits: int = 4) -> Summary:
+def summary(object: Fit, type: str = "vcov", robust: bool = False, *, save: bool = False, digits: int = 4) -> Summary:
     """Return the coefficients with their standard errors and tests, and the criteria. R: ``summary``.
 
     Parameters
     ----------
     type
         "vcov" takes the standard errors from `vcov`. "qr" takes them from each parameter's working weights alone.
+    robust
+        Use the sandwich errors of ``vcov(robust=True)``.
     save
         As in R, asks for the tables. The result always holds them.
     digits
@@ -57,7 +59,9 @@ def summary(object: Fit, type: str = "vcov", *, save: bool = False, digits: int 
     flag("save", save)
     digits = whole("digits", digits, 1, 17)
     covariance = joint_covariance if choice("type", type, ("vcov", "qr")) == "vcov" else working_covariance
-    estimate, matrix = estimates(object, covariance(object))
+    if flag("robust", robust) and type == "qr":
+        raise ValueError('robust=True needs type="vcov".')
+    estimate, matrix = estimates(object, (robust_covariance if robust else covariance)(object))
     se = np.sqrt(matrix.diagonal())
     with np.errstate(all="ignore"):
         t = estimate.to_numpy() / se

@@ -1,0 +1,35 @@
+"""R's generic functions. Each calls the method of the same name, so a new kind of model only defines its methods."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from pygamlss.model import _covariance, _criteria, _extract, _predict, _residuals, _summary, _update
+from pygamlss.model._printing import Printed
+
+
+def generic(default: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a generic of the function for gamlss fits, which also documents it and refuses what is not a model."""
+    first = next(iter(inspect.signature(default).parameters))
+
+    @wraps(default)
+    def dispatch(*args: Any, **keywords: Any) -> Any:
+        if not args and first in keywords:
+            args = (keywords.pop(first),)
+        own = type(args[0]) if args and isinstance(args[0], Printed) else None
+        return getattr(own, default.__name__, default)(*args, **keywords)
+
+    dispatch.__module__ = __name__  # where pickle finds it
+    return dispatch
+
+
+coef = generic(_extract.coef)
+deviance = generic(_criteria.deviance)
+devianceIncr = generic(_criteria.devianceIncr)
+predict = generic(_predict.predict)
+refit = generic(_update.refit)
+resid = generic(_residuals.resid)
+residuals = generic(_residuals.residuals)
+summary = generic(_summary.summary)
+vcov = generic(_covariance.vcov)
