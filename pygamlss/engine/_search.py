@@ -21,6 +21,7 @@ _OPENING_GAIN = 0.02  # for each unit of weight: a stage of the opening ends whe
 _NEAR = 1.0  # until a step promises less than this, each rule looks afresh for its least smooth solution
 _MAX_FRESH_STEPS = 5
 _MODEST_RISE = 1.0  # in log(lambda)
+_CRAWL, _CRAWL_GAIN = 1.2, 1e4  # a step that beats its promise so, and promises less than this times the tolerance
 _LEAST_DAMPING, _MOST_DAMPING = 1e-4, 100.0  # beyond these, a step is purely Newton's or purely R's
 _STALL = 100  # times the tolerance: a cycle that gains less ends a search that Newton's method cannot
 
@@ -91,7 +92,7 @@ class Search:
                 fresh_steps > 0, self._limits, joint.choose(self.point, self.states) if joint else {}
             )
             fresh_steps = max(fresh_steps - 1, 0) if proposal.decrement > _NEAR else 0
-            if self._is_negligible(proposal):
+            if self._is_negligible(proposal) and not self._is_held_back(proposal.states, last_moves):
                 if damping and self.point.depth == Depth.OBSERVED:  # damping hides what a flat ridge still holds
                     proposal = Model(self.point, self._everything, 0, self.states).solve(proposal.states)
                 if self._is_negligible(proposal):
@@ -104,6 +105,8 @@ class Search:
             before = self.point.deviance
             proposal, trial = self._tried(model, proposal, Depth.OBSERVED)
             agreement = self._agreement(proposal, trial)
+            if agreement > _CRAWL and proposal.decrement < _CRAWL_GAIN * self.tolerance:
+                trial = self._stretched(proposal, trial)
             gain, length = self._advance(proposal, trial)
             self._count()
             if self.point.deviance > before + self.control.gd_tol:
@@ -156,6 +159,18 @@ class Search:
             trial = self.point.problem.at(self.point.theta + proposal.step, depth)
         return proposal, trial
 
+    def _stretched(self, proposal: Proposal, trial: Point) -> Point:
+        """Double a step while that gains more. Newton's method nears a limit such as tau = infinity in equal steps."""
+        point, best = self.point, trial
+        for doublings in range(1, 4):
+            further = point.problem.at(point.theta + 2**doublings * proposal.step, Depth.VALUE)
+            if not _gain(best, further, proposal.penalty) > self._noise():
+                break
+            best = further
+        return (
+            deeper if best is not trial and (deeper := point.problem.at(best.theta, trial.depth)).is_finite else trial
+        )
+
     def _agreement(self, proposal: Proposal, trial: Point) -> float:
         """Return 1 if the model foretold the gain, and less by its error relative to the size of the step."""
         shortfall = proposal.decrement - _gain(self.point, trial, proposal.penalty) - self._noise()
@@ -205,12 +220,17 @@ class Search:
         terms = self.point.problem.terms
         return [(new - old)[term.penalty.logs] for term, new, old in zip(terms, states, self.states, strict=True)]
 
+    def _is_held_back(self, states: States, last_moves: States) -> bool:
+        """Whether a lambda presses on against its limit, so that its small move says nothing of the goal."""
+        triples = zip(self._log_moves(states), last_moves, self._limits, strict=True)
+        return any(move @ last > 0 and np.abs(move).max() > 0.99 * limit for move, last, limit in triples)
+
     def _calm_swings(self, states: States, last_moves: States) -> States:
         """Halve the reach of a lambda that swings to and fro between passes, as a bisection would."""
         moves = self._log_moves(states)
         for j, (move, last) in enumerate(zip(moves, last_moves, strict=True)):
             swings = move @ last < -0.5 * last @ last < 0 and self.iterations > 2 * _MAX_FRESH_STEPS
-            self._limits[j] = float(np.abs(move).max()) / 2 if swings else 1.5 * self._limits[j]
+            self._limits[j] = float(np.abs(move).max()) / 2 if swings else 1.8 * self._limits[j]
         return moves
 
 

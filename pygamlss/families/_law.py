@@ -135,6 +135,10 @@ class Law:
         """Return the one y at which the density may not be smooth. Quadrature splits there."""
         return None
 
+    def mirror(self, *parameters: float) -> Start | None:
+        """Return other parameters that give about the same distribution, if the likelihood has a second maximum."""
+        return None
+
     def constraint(self, *args: Any, **kwargs: Any) -> tuple[Expr, str] | None:
         """Return a condition that ties parameters together, and its words."""
         return None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from pygamlss.families._algebra import Expr, partial_derivative
-from pygamlss.families._law import Law, Weights, working_weight
+from pygamlss.families._law import Law, Start, Weights, working_weight
 
 _Value = TypeVar("_Value")
 
@@ -50,6 +50,11 @@ class Wrapper(Law):
 
     def kink(self, *values: Expr) -> Expr | None:
         return self.base.kink(*self.of_base(values))
+
+    def mirror(self, *parameters: float) -> Start | None:
+        count = len(self.base.parameters)
+        mirrored = self.base.mirror(*parameters[:count])
+        return mirrored and (*mirrored, *parameters[count:])
 
     def constraint(self, *values: Expr) -> tuple[Expr, str] | None:
         return self.base.constraint(*self.of_base(values))

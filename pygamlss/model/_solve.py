@@ -1,18 +1,20 @@
 """What every door to the engine does: from a model frame and a family to a finished search."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import ConvergenceWarning, warn
+from pygamlss._errors import ConvergenceWarning, DataError, warn
 from pygamlss.engine._control import RS, Control, Method, gamlss_control
 from pygamlss.engine._fit import fit
 from pygamlss.engine._joint_smoothing import Joint
 from pygamlss.engine._layout import Layout
 from pygamlss.engine._problem import Point
 from pygamlss.engine._rows import Rows
+from pygamlss.engine._search import Search
 from pygamlss.families import Family
 from pygamlss.families._likelihood import Likelihood
 from pygamlss.formulas import ModelFrame
@@ -20,6 +22,8 @@ from pygamlss.model._fit import Solution
 from pygamlss.model._starts import check_start, family_starts, predictor_start
 from pygamlss.terms._block import Block
 from pygamlss.terms._smooth import Smooth
+
+_BETTER = 0.01  # a second maximum replaces the first only if its deviance is lower by this
 
 
 @dataclass(frozen=True)
@@ -60,10 +64,19 @@ def solve(task: Task) -> Solution:
     held = {name: starts.get(name, np.array([constants[name]])) for name in task.fixed}
     held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
     rows = rows_of(task, held)
-    begin = [
-        predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset) for x in rows.likelihood.free
-    ]
-    search = fit(rows, begin, task.method, task.control, task.joint)
+
+    def search_from(constants: Mapping[str, float], control: Control) -> Search:
+        begin = [
+            predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset)
+            for x in rows.likelihood.free
+        ]
+        return fit(rows, begin, task.method, control, task.joint)
+
+    search = search_from(constants, task.control)
+    if not starts and (mirrored := family._law.mirror(*constants.values())):
+        with suppress(DataError):  # the mirrored start may lie beyond a link
+            other = search_from(dict(zip(constants, mirrored, strict=True)), replace(task.control, trace=False))
+            search = other if _rank(other, _BETTER) < _rank(search, 0) else search
     if search.trouble:
         warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
     return Solution(search.point, search.states, held, search.trouble is None, search.iterations, search.joint)
@@ -84,4 +97,11 @@ def rows_of(task: Task, held: Mapping[str, Floats]) -> Rows:
         tuple(own.offset for own in values),
         tuple({**task.observed, **held}[name] for name in likelihood.data_names),
         frame.weights,
+    )
+
+
+def _rank(search: Search, handicap: float) -> float:
+    """AIC but for a constant. A search that has not converged must be clearly better to count."""
+    return (
+        search.point.deviance + 2 * float(search.point.edf(search.states).sum()) + handicap + 2 * bool(search.trouble)
     )

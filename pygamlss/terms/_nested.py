@@ -181,7 +181,10 @@ class Covariances(Penalty):
             np.fill_diagonal(factor, np.maximum(factor.diagonal(), _LEAST_START))
             start.append(factor[tier.entries])
         best = minimize(deviance, np.concatenate(start), jac=True, method="L-BFGS-B", options=_PRECISION).x
-        found = [x @ x.T + _LEAST_VARIANCE * (unit + np.sum(x**2)) * np.eye(len(x)) for x, unit in zip(roots(best), units, strict=True)]
+        found = [
+            x @ x.T + _LEAST_VARIANCE * (unit + np.sum(x**2)) * np.eye(len(x))
+            for x, unit in zip(roots(best), units, strict=True)
+        ]
         if self._is_scalar:
             return -np.log(np.ravel(found))
         sizes = [unit + each.trace() for unit, each in zip(units, found, strict=True)]

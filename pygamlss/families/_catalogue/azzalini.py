@@ -88,6 +88,11 @@ class Azzalini(Shifted):
         sigma, correlation = y.sd * math.hypot(1, ratio), mean / NORMAL.absolute_mean
         return y.mean - sigma * mean, sigma, correlation / np.sqrt(1 - correlation**2)
 
+    def mirror(self, *parameters: float) -> Start:
+        """The marginal skewness of y may have the other sign than that given the covariates."""
+        mu, sigma, nu, *others = parameters
+        return mu + 2 * sigma * NORMAL.absolute_mean * nu / math.hypot(1, nu), sigma, -nu, *others
+
     def draw(self, rng: np.random.Generator, size: int, *arguments: Floats) -> Floats:
         def flipped(odds: Expr, toss: Expr, mu: Expr, sigma: Expr, *shape: Expr) -> Expr:
             standard = self.standard(*shape)

@@ -148,6 +148,10 @@ class BNB(Law):
         nu = min(twin / 4, 0.3 / (y.mean * twin))
         return y.mean, y.mean * nu * twin, nu
 
+    def mirror(self, *parameters: float) -> Start:
+        mu, sigma, nu = parameters
+        return mu, sigma, sigma / (mu * nu)
+
     def draw(self, rng: np.random.Generator, size: int, mu: Floats, sigma: Floats, nu: Floats) -> ArrayLike:
         odds = rng.gamma(mu * nu / sigma, size=size) / rng.gamma(1 + 1 / sigma, size=size)
         return rng.poisson(rng.gamma(1 / nu, odds))
