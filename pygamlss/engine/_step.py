@@ -15,6 +15,9 @@ from pygamlss.engine._split import Split
 _MAX_SWEEPS = 30
 _SWEEP_PROGRESS = 0.03  # sweeps end when they move this share of the first move: the next pass shifts the goal as much
 _SETTLED = 1e-5  # in log(lambda)
+# In log(lambda), below what the pass itself supports. Later sweeps trust the quadratic model, and where that is poor
+# less smoothing gives wilder coefficients, which ask for still less.
+_FURTHEST_FALL = 3.0
 _LONGEST_STEP = 2.0  # root mean square, in a predictor without a unit such as log(sigma)
 
 
@@ -80,11 +83,15 @@ class Model:
         moving = [j for j, term in enumerate(terms) if term.parameter in self.active and j not in chosen]
         proposal, first_move = None, 0.0
         last_moves: dict[int, Floats] = {}
+        floors: dict[int, Floats] = {}
         for sweep in range(_MAX_SWEEPS):
             move = 0.0
             for j in moving:
                 wanted = self._update(terms[j], None if afresh and sweep < 2 else states[j], proposal)
                 logs = terms[j].penalty.logs
+                if sweep == 0:
+                    floors[j] = np.minimum(wanted, states[j])[logs] - _FURTHEST_FALL
+                wanted[logs] = np.maximum(wanted[logs], floors[j])
                 change = (wanted - states[j])[logs]
                 if sweep > 2 and change @ last_moves[j] < -0.5 * last_moves[j] @ last_moves[j]:
                     wanted[logs] -= change / 2  # it swings
@@ -139,6 +146,8 @@ class Model:
         """Solve, adding curvature to each parameter whose step would be too long."""
         problem, step = self.point.problem, np.zeros(gradient.size)
         for _ in range(12 if gradient.size else 0):
+            if not np.isfinite(matrix.trace()):
+                break
             if (factor := cholesky(matrix)) is None:
                 matrix = made_positive(matrix)
                 continue
