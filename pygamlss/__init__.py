@@ -46,6 +46,8 @@ from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
 from pygamlss.model._update import update
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
+from pygamlss.terms._ga import ga, ga_control
+from pygamlss.terms._mgcv import s, te, ti
 from pygamlss.terms._pb import pb, pb_control
 from pygamlss.terms._random import random as random  # not in __all__: they would hide Python's modules
 from pygamlss.terms._random import re as re
@@ -85,6 +87,8 @@ __all__ = [
     "fitted",
     "formula",
     "fv",
+    "ga",
+    "ga_control",
     "gamlss",
     "gamlss_control",
     "gaussian",
@@ -124,11 +128,14 @@ __all__ = [
     "refit",
     "resid",
     "residuals",
+    "s",
     "scipy_family",
     "set_num_threads",
     "show_config",
     "simulate",
     "summary",
+    "te",
+    "ti",
     "trun",
     "tweedie",
     "update",

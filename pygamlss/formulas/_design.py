@@ -36,10 +36,11 @@ class SmoothInput:
     key: str
     role: Role
     levels: tuple[str, ...] | None
+    ordered: bool = False
 
     def convert(self, value: Vector) -> Variable:
         if self.levels is not None:
-            return Grouping(recode(value, self.levels, strict=self.role != "group"), self.levels)
+            return Grouping(recode(value, self.levels, strict=self.role == "any"), self.levels, self.ordered)
         columns = columns_of(value) if self.role == "any" else ()
         return np.column_stack(columns) if len(columns) > 1 else numbers(value)
 

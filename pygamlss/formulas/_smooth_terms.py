@@ -62,12 +62,12 @@ class SmoothCall:
 
 
 def _frozen(wanted: Input, value: Vector) -> SmoothInput:
-    if wanted.role == "number" or (wanted.role == "any" and not isinstance(value, Factor)):
+    if wanted.role == "number" or (wanted.role != "group" and not isinstance(value, Factor)):
         return SmoothInput(wanted.node.text, wanted.role, None)
     factor = drop_unused(as_factor(value))
     if wanted.role == "any":
         check_text(wanted.node.text, factor)
-    return SmoothInput(wanted.node.text, wanted.role, factor.levels)
+    return SmoothInput(wanted.node.text, wanted.role, factor.levels, factor.ordered)
 
 
 def smooth_call(term: Term, evaluator: Evaluator) -> SmoothCall | None:

@@ -169,6 +169,21 @@ class Quadratic:
                 found.append(math.log(max(information[acts].sum(), 1e-300) / strength[acts].sum()))
         return np.array(found)
 
+    @cached_property
+    def opening(self) -> Floats:
+        """The log(lambda) at which each component by itself leaves two thirds of its dimensions, about as mgcv starts.
+
+        GCV often has several minima, so the start decides which one is found.
+        """
+        found = []
+        for group in self.groups:
+            information = np.abs(self.working.diagonal()[group.where])
+            for each in group.components:
+                strength = each if each.ndim == 1 else each.diagonal()
+                acts = (strength > 1e-12 * strength.max()) & (information > 0)
+                found.append(np.quantile(np.log(information[acts] / strength[acts]), 1 / 3) if acts.any() else 0)
+        return np.array(found)
+
     def penalty(self, log_lambdas: Floats) -> Floats:
         matrix = np.zeros(self.information.shape) if self.fixed is None else self.fixed.copy()
         for group, own in zip(self.groups, self.ranges, strict=True):

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from pygamlss.terms._expression import Call, Expression
 from pygamlss.terms._smooth import Smooth
 
-Role = Literal["number", "any", "group"]
+Role = Literal["number", "any", "group", "effect"]
 
 
 class Input(NamedTuple):
@@ -17,7 +17,8 @@ class Input(NamedTuple):
     ----------
     role
         "number" gives one numeric column. "any" gives a column, a matrix or a `Grouping`, as the data have it, and a
-        new level is an error. "group" always gives a `Grouping`, and lets new levels through.
+        new level is an error. "group" always gives a `Grouping`, and lets new levels through. "effect" is
+        "any" that lets new levels through.
     """
 
     node: Expression

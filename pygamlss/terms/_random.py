@@ -1,7 +1,7 @@
 """Random effects: random() and re()."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -174,6 +174,17 @@ def random_intercepts(
         start=None if start is None else number("start", start, 0, above=True),
     )
     return _smooth(effects, penalty, 0)
+
+
+def independent_effects(variables: Sequence[Variable], texts: Sequence[str], sp: float | None, label: str) -> Smooth:
+    """Return mgcv's random effects: one for each combination of the factors, times the numeric variables."""
+    factors = tuple(j for j, x in enumerate(variables) if isinstance(x, Grouping))
+    slope = tuple(j for j in range(len(variables)) if j not in factors)
+    request = Request(":".join(texts[j] for j in factors), factors, not slope, (slope,) * bool(slope), True)
+    (effects,) = _frozen([request], variables, texts)
+    scaling = 1 / np.abs(_columns(request, variables)[0]).max(keepdims=True)  # this makes lambda mgcv's sp
+    smooth = _smooth((replace(effects, scaling=scaling),), Ridge(effects.tier.groups, lambda_=sp), 0)
+    return replace(smooth, parts=(replace(smooth.parts[0], label=label),))
 
 
 def _re_signature(

@@ -17,6 +17,7 @@ class Grouping:
 
     codes: Codes
     levels: tuple[str, ...]
+    ordered: bool = False
 
 
 Variable: TypeAlias = Floats | Grouping
