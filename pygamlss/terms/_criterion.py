@@ -19,6 +19,7 @@ _LEAST_LAMBDA, _MOST_LAMBDA = 1e-11, 1e9  # times the ratio of a term's informat
 _MAX_STEPS, _LONGEST_STEP = 100, 3.0
 _FLAT = 1e-7  # a slope in log(lambda), in units of deviance, that counts as none
 _DIFFERENCE = 1e-4
+_START_SHIFTS = (0, 3)  # in log(lambda)
 
 
 class Pieces(NamedTuple):
@@ -278,6 +279,16 @@ class Quadratic:
             if settled:
                 break
         return rho
+
+    def search(self, criterion: Criterion, given: Floats, free: Sequence[bool]) -> Floats:
+        """Return the lower of the minima that a rough and a smooth start lead to. Those not `free` stay as `given`."""
+
+        def value(rho: Floats) -> float:
+            found = self.evaluate(rho, criterion.uses_edf)
+            return math.inf if found is None else criterion(found.pieces)[0]
+
+        starts = [np.where(free, self.opening + shift, given) for shift in _START_SHIFTS]
+        return min((self.minimise(criterion, start, free) for start in starts), key=value)
 
 
 def _log_determinant(matrices: Sequence[Floats]) -> tuple[float, list[float]]:
