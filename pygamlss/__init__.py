@@ -46,11 +46,19 @@ from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
 from pygamlss.model._update import update
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
+from pygamlss.terms._cs import cs, cs_control, scs
+from pygamlss.terms._cyclic import cy, cy_control, pbc, pbc_control
+from pygamlss.terms._fp import bfp, fp
 from pygamlss.terms._ga import ga, ga_control
+from pygamlss.terms._lo import lo, lo_control
 from pygamlss.terms._mgcv import s, te, ti
-from pygamlss.terms._pb import pb, pb_control
+from pygamlss.terms._pb import pb, pb_control, pbo, pbo_control, pbp, pbp_control, ps
+from pygamlss.terms._pbm import pbm, pbm_control
+from pygamlss.terms._pbz import pbz, pbz_control
+from pygamlss.terms._pvc import pvc, pvc_control
 from pygamlss.terms._random import random as random  # not in __all__: they would hide Python's modules
 from pygamlss.terms._random import re as re
+from pygamlss.terms._ri import ri
 
 __all__ = [
     "AIC",
@@ -71,6 +79,7 @@ __all__ = [
     "UnusedArgumentWarning",
     "anova",
     "as_gamlss_family",
+    "bfp",
     "binomial",
     "bs",
     "cens",
@@ -78,6 +87,10 @@ __all__ = [
     "coef",
     "coefAll",
     "cooks_distance",
+    "cs",
+    "cs_control",
+    "cy",
+    "cy_control",
     "datasets",
     "deviance",
     "devianceIncr",
@@ -86,6 +99,7 @@ __all__ = [
     "factor",
     "fitted",
     "formula",
+    "fp",
     "fv",
     "ga",
     "ga_control",
@@ -102,6 +116,8 @@ __all__ = [
     "glm_control",
     "hatvalues",
     "inverse_gaussian",
+    "lo",
+    "lo_control",
     "logLik",
     "lp",
     "lpred",
@@ -115,6 +131,16 @@ __all__ = [
     "own_link",
     "pb",
     "pb_control",
+    "pbc",
+    "pbc_control",
+    "pbm",
+    "pbm_control",
+    "pbo",
+    "pbo_control",
+    "pbp",
+    "pbp_control",
+    "pbz",
+    "pbz_control",
     "plot",
     "poisson",
     "poly",
@@ -122,14 +148,19 @@ __all__ = [
     "predict",
     "predictAll",
     "prodist",
+    "ps",
+    "pvc",
+    "pvc_control",
     "quasibinomial",
     "quasipoisson",
     "ranef",
     "refit",
     "resid",
     "residuals",
+    "ri",
     "s",
     "scipy_family",
+    "scs",
     "set_num_threads",
     "show_config",
     "simulate",

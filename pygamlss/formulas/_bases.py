@@ -1,4 +1,4 @@
-"""Functions that turn a column into a basis: poly, bs, ns and scale.
+"""Functions that turn a column into a basis: poly, bs, ns, bfp and scale.
 
 Each ``learn_*`` has the signature that users write, and returns the keywords of its partner, which works row by row.
 """
@@ -10,6 +10,8 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss.formulas._values import Matrix, columns_of, flag, numbered, numbers, whole
+from pygamlss.terms._fp import power_columns, shift_and_scale
+from pygamlss.terms._settings import number
 
 MAX_COLUMNS = 1_000
 # Beyond this, powers have lost every digit.
@@ -154,6 +156,19 @@ def ns(x: Any, *, knots: Floats, combination: Floats) -> Matrix:
     values, beyond = spline(inside), x != inside
     values[beyond] += (x - inside)[beyond, None] * spline(inside[beyond], 1)
     return _basis(x, values)
+
+
+def learn_bfp(x: Any, powers: Any = (1, 2), shift: Any = None, scale: Any = None) -> dict[str, Any]:
+    powers = tuple(number("powers", each) for each in (powers if isinstance(powers, list | tuple) else [powers]))
+    if not powers:
+        raise ValueError("it needs at least one power.")
+    shift, scale = shift_and_scale(_finite(x), shift, scale)
+    return {"powers": powers, "shift": shift, "scale": scale}
+
+
+def bfp(x: Any, *, powers: tuple[float, ...], shift: float, scale: float) -> Any:
+    columns = power_columns((numbers(x) + shift) / scale, powers)
+    return numbered(columns) if len(columns) > 1 else columns[0]
 
 
 def learn_scale(x: Any, center: Any = True, scale: Any = True) -> dict[str, Any]:

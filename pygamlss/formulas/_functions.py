@@ -167,6 +167,7 @@ FUNCTIONS: dict[str, Function] = {
     "poly": Function(_bases.poly, _bases.learn_poly),
     "bs": Function(_bases.bs, _bases.learn_bs),
     "ns": Function(_bases.ns, _bases.learn_ns),
+    "bfp": Function(_bases.bfp, _bases.learn_bfp),
     "scale": Function(_bases.scale, _bases.learn_scale),
     "c": Function(_vectors.concatenate, whole=True),
     "seq": Function(_vectors.seq, whole=True),

@@ -12,6 +12,7 @@ from pygamlss.terms._block import Block
 from pygamlss.terms._penalty import split_penalty
 
 _MARGIN = 0.01  # R's gamlss widens the range of x by this share at each end
+_NEAREST_KNOTS = 1e-6  # as a share of the range: a penalty on curvature loses its digits between closer ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +60,15 @@ def count_distinct(x: Floats, enough: int) -> int:
     if len(set(x[: 4 * enough].tolist())) >= enough:
         return enough
     return min(np.unique(x).size, enough)
+
+
+def spread_values(x: Floats, most: int) -> Floats:
+    """Return the distinct values, or at most `most` of them that follow both the rows' density and the range."""
+    values = np.unique(x)
+    share = (values - values[0]) / (values[-1] - values[0])
+    if values.size > most:
+        position = (share + np.linspace(0, 1, values.size)) / 2
+        kept = np.unique(np.interp(np.linspace(0, 1, most), position, np.arange(values.size)).round().astype(int))
+        values, share = values[kept], share[kept]
+    apart = (np.diff(share, prepend=-1) > _NEAREST_KNOTS) & (share < 1 - _NEAREST_KNOTS)
+    return np.append(values[apart], values[-1])

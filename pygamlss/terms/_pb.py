@@ -1,37 +1,26 @@
-"""pb(): a P-spline whose smoothness is chosen locally."""
+"""pb() and its plain relatives pbo(), pbp() and ps(): P-splines with a straight line among the coefficients."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import UnusedArgumentWarning, did_you_mean, warn
-from pygamlss._ext.design import MAX_DEGREE
-from pygamlss.terms._block import Block
-from pygamlss.terms._bspline import BSplines, count_distinct, difference_spaces
-from pygamlss.terms._expression import Expression, call, var
+from pygamlss.terms._bspline import BSplines
+from pygamlss.terms._controls import Settings, present, register, same_control, term_object
+from pygamlss.terms._expression import Expression
 from pygamlss.terms._kinds import SMOOTH_KINDS, BySignature
-from pygamlss.terms._penalty import Ridge
-from pygamlss.terms._settings import choice, flag, number, whole
-from pygamlss.terms._smooth import Part, Smooth, Solved
-
-_DEFAULTS = {"inter": 20, "degree": 3, "order": 2, "start": None, "quantiles": False, "method": "ML", "k": 2}
-_FEW_ROWS, _FEW_ROWS_INTERVALS = 99, 10
-_MAX_INTERVALS = 2000
-
-
-@dataclass(frozen=True, eq=False)
-class PSpline(Smooth):
-    basis: BSplines
-    method: str
-
-    def blocks(self, *variables: Any) -> Sequence[Block]:
-        return [self.basis.block(*variables)]
-
-    def details(self, solved: Solved) -> Mapping[str, Any]:
-        knots, trim = self.basis.knots, self.basis.degree - 1
-        coefficients = solved.coefficients + solved.constant  # B-splines sum to one
-        return {"coef": coefficients, "method": self.method, "knots": knots[trim : knots.size - trim].copy()}
+from pygamlss.terms._pspline import (
+    MAX_INTERVALS,
+    METHODS,
+    PSpline,
+    basis_of,
+    degree_of,
+    distinct_values,
+    edf_for,
+    rule_of,
+    with_line,
+)
+from pygamlss.terms._rules import UNIT_VARIANCE
+from pygamlss.terms._settings import number, whole
 
 
 def pb_control(
@@ -50,7 +39,7 @@ def pb_control(
     >>> print(pg.pb("x", control=pg.pb_control(inter=30)))
     pb(x, control = list(inter = 30))
     """
-    return {name: value for name, value in locals().items() if value is not None}
+    return present(locals())
 
 
 def pb(
@@ -85,69 +74,100 @@ def pb(
     >>> print(pg.Formula("y", pg.pb("x", df=3)))
     y ~ pb(x, df = 3)
     """
-    given = {"df": df, "lambda_": lambda_, "max_df": max_df, "control": control} | pb_control(**settings)
-    return call("pb", var(x) if isinstance(x, str) else x, **{k: v for k, v in given.items() if v is not None})
+    return term_object("pb", x, pb_control(**settings), df=df, lambda_=lambda_, max_df=max_df, control=control)
 
 
-def _build(
-    x: Floats,
+def pbo(
+    x: str | Expression,
     df: float | None = None,
     lambda_: float | None = None,
-    max_df: float | None = None,
     control: Mapping[str, Any] | None = None,
-    *,
-    inter: int | None = None,
+    **settings: Any,
+) -> Expression:
+    """The first version of `pb`, as a term object. R: ``pbo``.
+
+    It keeps its intervals however few values x has. It also has the methods "ML-1" and "EM", which are both "ML"
+    with the variance of the working residuals taken as 1.
+
+    Examples
+    --------
+    >>> pg.pbo("x", method="ML-1")
+    pbo(x, method = "ML-1")
+    """
+    return term_object("pbo", x, pb_control(**settings), df=df, lambda_=lambda_, control=control)
+
+
+def pbp(
+    x: str | Expression,
+    df: float | None = None,
+    lambda_: float | None = None,
+    control: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> Expression:
+    """The same fit as `pb`, as a term object. R: ``pbp``, which differs only in how R predicts.
+
+    Examples
+    --------
+    >>> pg.pbp("x", df=3)
+    pbp(x, df = 3)
+    """
+    return term_object("pbp", x, pb_control(**settings), df=df, lambda_=lambda_, control=control)
+
+
+def ps(
+    x: str | Expression,
+    df: float | None = None,
+    lambda_: float | None = None,
+    ps_intervals: int | None = None,
     degree: int | None = None,
     order: int | None = None,
-    start: float | None = None,
-    quantiles: bool | None = None,
-    method: str | None = None,
-    k: float | None = None,
+) -> Expression:
+    """A P-spline with fixed smoothness, as a term object. R: ``ps``.
+
+    Parameters
+    ----------
+    df, lambda_
+        The degrees of freedom on top of the straight line (3), or the smoothing parameter.
+    ps_intervals, degree, order
+        The number of intervals (20), the degree of the splines (3) and the order of the differences (3).
+
+    Examples
+    --------
+    >>> pg.ps("x", df=5, ps_intervals=30)
+    ps(x, df = 5, ps.intervals = 30)
+    """
+    return term_object("ps", x, {}, df=df, lambda_=lambda_, ps_intervals=ps_intervals, degree=degree, order=order)
+
+
+def _pb(settings: Settings, x: Floats, df: Any = None, lambda_: Any = None, max_df: Any = None) -> PSpline:
+    basis, order = basis_of(settings, x)
+    most = None if max_df is None else number("max.df", max_df, order)
+    return with_line(basis, order, rule_of(settings, lambda_, edf_for(df, x, basis.size, order), most))
+
+
+def _pbp(settings: Settings, x: Floats, df: Any = None, lambda_: Any = None) -> PSpline:
+    return _pb(settings, x, df, lambda_)
+
+
+def _pbo(settings: Settings, x: Floats, df: Any = None, lambda_: Any = None) -> PSpline:
+    basis, order = basis_of(settings, x, by_values=False)
+    edf = edf_for(df, x, basis.size, order)
+    return with_line(basis, order, rule_of(settings, lambda_, edf, methods=METHODS + UNIT_VARIANCE))
+
+
+def _ps(
+    x: Floats, df: Any = None, lambda_: Any = None, ps_intervals: Any = 20, degree: Any = 3, order: Any = 3
 ) -> PSpline:
-    given = _merged(control, pb_control(inter, degree, order, start, quantiles, method, k))
-    settings = _DEFAULTS | given
-    inter, degree = (
-        whole("inter", settings["inter"], 1, _MAX_INTERVALS),
-        whole("degree", settings["degree"], 1, MAX_DEGREE),
-    )
-    distinct = count_distinct(x, max(inter, _FEW_ROWS_INTERVALS) + degree + 1)
-    if distinct < 2:
-        raise ValueError("x has a single distinct value, and a smooth needs more")
-    intervals = min(_FEW_ROWS_INTERVALS if x.size < _FEW_ROWS else inter, distinct)
-    if intervals != given.get("inter", intervals):
-        cause = f"{distinct} distinct values" if intervals == distinct else f"fewer than {_FEW_ROWS} rows"
-        warn(f"pb() uses {intervals} intervals, not inter = {inter}, for {cause}, as R does.", UnusedArgumentWarning)
-    basis = BSplines.over(x, intervals, degree, flag("quantiles", settings["quantiles"]))
-    order = whole("order", settings["order"], 0, basis.size - 1)
-
-    chosen = {"lambda": lambda_, "df": df, "max.df": max_df} | {name: given.get(name) for name in ("method", "k")}
-    first, *overruled = [name for name, value in chosen.items() if value is not None] or [""]
-    if first in ("lambda", "df") and overruled:
-        warn(f"pb() has {first}, so {' and '.join(overruled)} can have no effect.", UnusedArgumentWarning)
-    elif "k" in given and settings["method"] == "ML":
-        warn('pb() uses k only with method = "GAIC" or "GCV".', UnusedArgumentWarning)
-    penalty = Ridge(
-        size=basis.size - order,
-        method=choice("method", settings["method"], ("ML", "GAIC", "GCV")),
-        k=number("k", settings["k"], 0, above=True),
-        lambda_=None if lambda_ is None else number("lambda", lambda_, 0),
-        target_edf=None if df is None else 2 + number("df", df, max(order - 2, 0), min(basis.size, distinct) - 2),
-        max_edf=None if max_df is None else number("max.df", max_df, order),
-        start=None if settings["start"] is None else number("start", settings["start"], 0, above=True),
-    )
-    parts = (Part(*difference_spaces(basis.size, order), penalty),)
-    return PSpline(basis, penalty.method, width=basis.size, parts=parts, linear=basis.line, counted_df=2)
+    distinct_values(x, 2)
+    settings = Settings("ps", {"degree": degree})
+    basis = BSplines.over(x, whole("ps.intervals", ps_intervals, 1, MAX_INTERVALS), degree_of(settings))
+    order = whole("order", order, 0, basis.size - 1)
+    edf = edf_for(3 if df is None and lambda_ is None else df, x, basis.size, order)
+    return with_line(basis, order, rule_of(settings, lambda_, edf))
 
 
-def _merged(control: Mapping[str, Any] | None, direct: dict[str, Any]) -> dict[str, Any]:
-    if control is not None and not isinstance(control, Mapping):
-        raise TypeError(f"control must come from pb.control(), not be {control!r}")
-    for name in control or ():
-        if name not in _DEFAULTS:
-            raise TypeError(f"control has no setting {name!r}.{did_you_mean(name, _DEFAULTS)}")
-        if name in direct:
-            raise TypeError(f"{name} is given both directly and in control")
-    return {**(control or {}), **direct}
-
-
-SMOOTH_KINDS["pb"] = BySignature(_build, helpers={"pb.control": pb_control, "pb_control": pb_control})
+pbo_control, pbp_control = same_control(pb_control, "pbo"), same_control(pb_control, "pbp")
+register("pb", _pb, pb_control)
+register("pbo", _pbo, pbo_control)
+register("pbp", _pbp, pbp_control)
+SMOOTH_KINDS["ps"] = BySignature(_ps)
