@@ -66,11 +66,15 @@ def _search(
     def search_from(point: Point, method: Method, tolerance: float, n_cyc: int, **options: Any) -> Search:
         search = Search(point, _first_states(point), control, tolerance, **options)
         if point.theta.size:
-            if method.opening:
+            if search.choices:
+                search.choose()
+            elif method.opening:
                 search.open()
             for _ in range(min(method.cycles, n_cyc)):
                 search.cycle(afresh=True)
             search.converge(n_cyc)
+            if not search.trouble and search.choices and search.choose():
+                search.converge(n_cyc)
         return search
 
     rows = problem.rows

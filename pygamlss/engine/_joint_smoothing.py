@@ -96,4 +96,11 @@ def joint_edf(point: Point, states: States) -> Floats:
     """Return each term's effective degrees of freedom in the whole model: its share of tr((W + S)^-1 W)."""
     working = point.working.dense
     shares = solve_semidefinite(working + point.problem.penalty(states).dense, working).diagonal()
-    return np.array([term.null_size + shares[term.where].sum() for term in point.problem.terms])
+    return np.array(
+        [
+            term.penalty.edf(point.alone(term)[0], x)
+            if term.penalty.own_edf
+            else term.null_size + shares[term.where].sum()
+            for term, x in zip(point.problem.terms, states, strict=True)
+        ]
+    )

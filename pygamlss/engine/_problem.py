@@ -30,6 +30,7 @@ class PenalisedTerm:
     raw: slice  # its raw columns
     spaces: Floats | None  # its null space and then its penalised space; None if it is sparse
     null_size: int
+    own_rows: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,8 @@ class Problem:
                 else:
                     penalised = _shifted(penalised, where[k].start)
                     spaces = np.hstack([placed.null_space, placed.penalised_space])
-                terms.append(PenalisedTerm(k, placed.part.penalty, penalised, raw, spaces, placed.null_space.shape[1]))
+                part, null_size = placed.part, placed.null_space.shape[1]
+                terms.append(PenalisedTerm(k, part.penalty, penalised, raw, spaces, null_size, part.own_rows))
         return cls(rows, tuple(coordinates), basis, where, owners, tuple(terms))
 
     @property
@@ -148,8 +150,18 @@ class Point:
             self._alone[term] = self._isolate(term)
         return self._alone[term]
 
+    @cached_property
+    def _own_shares(self) -> dict[PenalisedTerm, tuple[int, float]]:
+        problem, terms = self.problem, [term for term in self.problem.terms if term.own_rows]
+        found = problem.rows.own_shares(problem.raw(self.theta), [(term.parameter, term.raw) for term in terms])
+        return dict(zip(terms, found, strict=True))
+
+    def share(self, term: PenalisedTerm) -> tuple[int, float]:
+        """Return the number of rows that the term's rule sees, and their share of its parameter's RSS."""
+        return self._own_shares[term] if term.own_rows else (self.problem.rows.count, 1)
+
     def _isolate(self, term: PenalisedTerm) -> tuple[TermAlone, Floats, float]:
-        m, count, score = term.null_size, self.problem.rows.count, self.sums.score[term.raw]
+        m, count, score = term.null_size, self.share(term)[0], self.sums.score[term.raw]
         if term.spaces is None:
             own = _shifted(term.where, -self.problem.dense_size)
             information = self.sums.working.sparse[own, own]

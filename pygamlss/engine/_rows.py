@@ -102,6 +102,24 @@ class Rows:
         """Return each output of the likelihood for each row, without the prior weights."""
         return self._pass(depth, raw, False).store(get_num_threads())
 
+    @cached_property
+    def _covered(self) -> dict[tuple[int, int], Positions]:
+        return {}
+
+    def own_shares(self, raw: Floats, parts: Sequence[tuple[int, slice]]) -> list[tuple[int, float]]:
+        """For some columns of a parameter, count the weighted rows that they cover, and give those rows' share of RSS."""
+        squares, found = self.by_row(raw, Depth.WORKING)[3::3] * (1 if self.weights is None else self.weights), []
+        for k, columns in parts:
+            if (k, columns.start) not in self._covered:
+                chosen = (self.positions[k] >= columns.start) & (self.positions[k] < columns.stop)
+                covered = predictor(self.strips[k], chosen * 1.0, None, self.size) > 0
+                self._covered[k, columns.start] = np.flatnonzero(
+                    covered * (1 if self.weights is None else self.weights)
+                )
+            rows = self._covered[k, columns.start]
+            found.append((rows.size, float(squares[k, rows].sum() / (squares[k].sum() or 1))))
+        return found
+
     def least_squares(self, k: int, target: Floats | None) -> tuple[Floats, Floats]:
         """Return X'X and X'target for one parameter's dense columns, with the prior weights. None stands for ones."""
         size = self.layouts[k].dense_size

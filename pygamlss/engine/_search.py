@@ -20,6 +20,7 @@ _MAX_OPENING_STEPS = 60
 _OPENING_GAIN = 0.02  # for each unit of weight: a stage of the opening ends when a step promises less
 _NEAR = 1.0  # until a step promises less than this, each rule looks afresh for its least smooth solution
 _MAX_FRESH_STEPS = 5
+_MAX_CHOICE_CYCLES = 20
 _MODEST_RISE = 1.0  # in log(lambda)
 _CRAWL, _CRAWL_GAIN = 1.2, 1e4  # a step that beats its promise so, and promises less than this times the tolerance
 _LEAST_DAMPING, _MOST_DAMPING = 1e-4, 100.0  # beyond these, a step is purely Newton's or purely R's
@@ -76,6 +77,33 @@ class Search:
         self._count()
         return gain
 
+    @property
+    def choices(self) -> dict[int, Floats]:
+        """The states of the terms that pick one of several models."""
+        return {j: self.states[j] for j, term in enumerate(self.point.problem.terms) if term.penalty.discrete}
+
+    def choose(self) -> bool:
+        """Fit each parameter in turn until the discrete choices stay, and return whether any has changed.
+
+        Such choices have several fixed points. This is R's path, so it leads to R's.
+        """
+
+        def picked() -> list[list[float]]:
+            terms = self.point.problem.terms
+            return [np.delete(state, terms[j].penalty.logs).tolist() for j, state in self.choices.items()]
+
+        seen = [picked()]
+        while self.choices and len(seen) <= _MAX_CHOICE_CYCLES:
+            for k in self._everything:
+                for _ in range(_MAX_OPENING_STEPS):
+                    if self._score(range(k, k + 1), afresh=not self.iterations) < _STALL * self.tolerance:
+                        break
+            self._count()
+            if picked() in seen:
+                break
+            seen.append(picked())
+        return picked() != seen[0]
+
     def converge(self, n_cyc: int) -> None:
         """Take joint steps until the next one would change nothing."""
         joint = self.joint
@@ -89,7 +117,7 @@ class Search:
                 damping = math.inf
             model = Model(self.point, self._everything, damping, self.states)
             proposal = model.propose(
-                fresh_steps > 0, self._limits, joint.choose(self.point, self.states) if joint else {}
+                fresh_steps > 0, self._limits, self.choices | (joint.choose(self.point, self.states) if joint else {})
             )
             fresh_steps = max(fresh_steps - 1, 0) if proposal.decrement > _NEAR else 0
             if self._is_negligible(proposal) and not self._is_held_back(proposal.states, last_moves):

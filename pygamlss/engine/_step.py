@@ -114,7 +114,7 @@ class Model:
             coefficients = coefficients + trial.step[term.where]
             score, rss = trial.score[term.where], trial.rss[term.parameter]
         fitted = alone.information @ coefficients
-        without = max(rss, 0) + float(coefficients @ (2 * score + fitted))
+        without = max(rss, 0) * self.point.share(term)[1] + float(coefficients @ (2 * score + fitted))
         return np.array(term.penalty.update(alone, score + fitted, without, state))
 
     def solve(self, states: States) -> Proposal:

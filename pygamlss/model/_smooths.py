@@ -70,6 +70,8 @@ class FittedSmooth(Printed):
 
     def __str__(self) -> str:
         lines = [f"Smooth term {self.name}", f"Degrees of Freedom for the fit : {self.edf:.7g}"]
+        if "description" in self._attributes:  # a kind without a lambda
+            return "\n".join([*lines, self.description])
         if "covariance" in self._attributes and np.size(self.lambda_) > 1:
             tiers = self.covariance if isinstance(self.covariance, dict) else {"the groups": self.covariance}
             return "\n".join(lines + [f"Covariance of the effects of {name}:\n{x}" for name, x in tiers.items()])

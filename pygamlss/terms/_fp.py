@@ -63,10 +63,7 @@ class BestPowers(Penalty):
 
     npoly: int
     logs = slice(0, 1)
-
-    @property
-    def searched_edf(self) -> float:
-        return self.npoly
+    discrete = own_edf = True
 
     def chosen(self, state: Floats) -> Positions:
         return _choices(self.npoly)[round(state[1])]
@@ -87,7 +84,7 @@ class BestPowers(Penalty):
         return np.array([math.log(term.scale / right.size or 1), np.argmax(gains)])
 
     def edf(self, term: TermAlone, state: Floats) -> float:
-        return term.null_size + self.npoly + self.searched_edf
+        return term.null_size + 2 * self.npoly  # a coefficient and a power for each
 
     def lambdas(self, state: Floats) -> Floats:
         return state[:0]

@@ -44,6 +44,7 @@ class Imposed(Penalty):
     regression: _loess.LocalRegression
     to_coordinates: Floats
     logs = slice(0, 2)
+    own_edf = True
 
     def matrix(self, state: Floats) -> Floats:
         old, new = state[3:].reshape(2, -1)

@@ -55,7 +55,7 @@ def tree_vertices(x: Floats, span: float) -> Floats:
         changes = first + 1 + np.flatnonzero(np.diff(x[first:end]))[::-1]
         if changes.size:
             cut = changes[np.argmin(np.abs(changes - cut))]
-            vertices.append(middle := (x[cut - 1] + x[cut]) / 2)
+            vertices.append(middle := x[cut - 1])
             cells += [(first, cut, low, middle), (cut, end, middle, high)]
     return np.unique(vertices)
 

@@ -16,6 +16,9 @@ from pygamlss.terms._rules import Searched, Trial, follow, penalised_fit
 from pygamlss.terms._settings import number
 from pygamlss.terms._smooth import Part, Solved
 
+# With both penalties, R's rule drives the first lambda to an absolute bound, which leaves 0.002 to 0.02 edf of
+# curvature in typical data. This bound does the same in any unit.
+_LEFTOVER = 0.005
 _MAX_ROUNDS, _SETTLED = 20, 1e-6  # of the alternation between the two lambdas; in their logarithms
 
 
@@ -58,9 +61,10 @@ class Shrinking(Penalty):
             alone = (fit(0, second) if which else fit(first, least)).edf
             return (alone - 1) * left / max(term.count - edf, 1) - (second if which else first) * roughness
 
+        straight = follow(lambda x: fit(x, least).edf - rule.order - _LEFTOVER, first, least, most)
         for _ in range(_MAX_ROUNDS):
             before = first, second
-            first = follow(lambda x, other=second: pull(x, other, 0), first, least, most)  # type: ignore[misc]
+            first = follow(lambda x, other=second: pull(x, other, 0), first, least, straight)  # type: ignore[misc]
             second = follow(lambda x, other=first: pull(other, x, 1), second, least, most)  # type: ignore[misc]
             if np.abs(np.log([first, second]) - np.log(before)).max() < _SETTLED:
                 break

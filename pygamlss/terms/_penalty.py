@@ -79,9 +79,14 @@ class Penalty:
         others as they come, and goes on until they settle to about 1e-5.
     linear
         The penalty's structure, if it has that one.
+    discrete
+        The rule picks one of several models. It is applied only while one parameter moves at a time.
+    own_edf
+        `edf` is not the trace that `matrix` gives, so it holds under a criterion for the whole model too.
     """
 
     logs = slice(None)
+    discrete = own_edf = False
 
     @property
     def linear(self) -> Linear | None:

@@ -98,11 +98,11 @@ def rule_of(
     }
 
 
-def difference_part(basis: BSplines, order: int, rule: Mapping[str, Any], first: int = 0, label: str = "") -> Part:
+def difference_part(basis: BSplines, order: int, rule: Mapping[str, Any]) -> Part:
     """Return the part that penalises the differences of the coefficients."""
     size = basis.size - order
     penalty = Searched(size, order=order, **rule) if rule.get("method") in UNIT_VARIANCE else Ridge(size, **rule)
-    return Part(*difference_spaces(basis.size, order), penalty, first, label)
+    return Part(*difference_spaces(basis.size, order), penalty)
 
 
 def with_line(basis: BSplines, order: int, rule: Mapping[str, Any]) -> PSpline:

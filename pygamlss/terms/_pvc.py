@@ -64,7 +64,10 @@ def _pvc(settings: Settings, x: Floats, df: Any = None, lambda_: Any = None, by:
         for j, (level, own_df, own_lambda) in enumerate(each):
             edf = None if own_df is None else edf_for(own_df, x[by.codes == j], basis.size, order, 0)
             rule = rule_of(settings, own_lambda, edf)
-            parts.append(difference_part(basis, order, rule, j * basis.size, level))
+            alone = rule["method"] == "ML" and edf is None and own_lambda is None  # R then fits each level by itself
+            parts.append(
+                replace(difference_part(basis, order, rule), first=j * basis.size, label=level, own_rows=alone)
+            )
         return SplineByLevel(basis, rule["method"], width=count * basis.size, parts=tuple(parts), counted_df=count - 1)
     if by.ndim > 1 or not np.ptp(by):
         raise ValueError("by must be a factor, or one numeric column that varies")

@@ -16,11 +16,38 @@ from pygamlss.terms._expression import Call, Expression, call, var
 from pygamlss.terms._kinds import SMOOTH_KINDS, Input, Plan, Reader
 from pygamlss.terms._penalty import Penalty, Ridge, TermAlone, split_penalty
 from pygamlss.terms._pspline import rule_of
-from pygamlss.terms._rules import Searched, Trial, penalised_fit
+from pygamlss.terms._rules import Searched, Trial, penalised_fit, ridge_fit
 from pygamlss.terms._settings import number, whole
 from pygamlss.terms._smooth import Grouping, Part, Smooth, Solved, Variable
 
 _LOOSE = 1e-2  # the search for lambda starts where it shrinks a typical coefficient by about this share
+_R_START, _R_STEPS, _R_LAST_MOVE = 10, 20, 1e-4  # of R's iteration for the ridge's lambda
+_NEAR_THE_ROOT = 0.05  # in log(lambda)
+
+
+@dataclass(frozen=True)
+class _StoppedAsR(Ridge):
+    """Local maximum likelihood, stopped where R stops so that a ported script keeps its numbers.
+
+    R starts afresh each time and ends at an absolute change in lambda, so it never reaches the root. For some units of
+    the response it ends far away, and then the root is taken.
+    """
+
+    def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
+        root, fit, lambda_ = (
+            super().update(term, right, rss, state),
+            ridge_fit(term, right, rss),
+            self.start or _R_START,
+        )
+        for step in range(1, _R_STEPS + 1):
+            edf, left, roughness = fit(lambda_)
+            if not (roughness and left and term.null_size < edf < term.count):
+                return root
+            following = left / (term.count - edf) * (edf - term.null_size) / roughness
+            if abs(following - lambda_) < _R_LAST_MOVE or step == _R_STEPS:
+                break
+            lambda_ = following
+        return np.log([lambda_]) if abs(math.log(lambda_) - root[0]) < _NEAR_THE_ROOT else root
 
 
 @dataclass(frozen=True)
@@ -116,7 +143,8 @@ def _shrunken(variables: Sequence[Variable], names: Sequence[str], settings: Set
     rule = rule_of(settings, settings.get("lambda_"), edf, methods=("ML", "GAIC"))
     if power in (1, 2):
         settings.unused(f"is solved exactly for Lp = {power:g}", "iter", "c_crit", *["kappa"] * (power == 2))
-    penalty: Penalty = Ridge(size - order, **rule)
+    by_likelihood = (edf, rule["lambda_"], rule["method"]) == (None, None, "ML")
+    penalty: Penalty = (_StoppedAsR if by_likelihood else Ridge)(size - order, **rule)
     if power != 2:
         penalty = PowerPenalty(
             Searched(size - order, order=order, **rule),

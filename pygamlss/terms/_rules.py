@@ -34,6 +34,19 @@ def penalised_fit(term: TermAlone, right: Floats, rss: float, penalty: Floats) -
     return b, term.null_size + float(solved.trace()), max(rss - float(b @ (2 * right - term.information @ b)), 0)
 
 
+def ridge_fit(term: TermAlone, right: Floats, rss: float) -> Callable[[float], Trial]:
+    """Return the fit of a term alone as a function of lambda, when the penalty is lambda times the identity."""
+    values, vectors = term.spectrum
+    squares = (right @ vectors * (values > 0)) ** 2
+
+    def fit(lambda_: float) -> Trial:
+        sizes = squares / (values + lambda_) ** 2
+        edf = term.null_size + float((values / (values + lambda_)).sum())
+        return Trial(edf, max(rss - float(sizes @ (values + 2 * lambda_)), 0), float(sizes.sum()))
+
+    return fit
+
+
 def follow(pull: Callable[[float], float], start: float, low: float, high: float) -> float:
     """Return the first lambda at which `pull` changes sign, going up from `start` if it is positive, or else down."""
     from scipy.optimize import brentq
@@ -68,15 +81,7 @@ class Searched(Ridge):
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         if self.lambda_ is not None or self.target_edf is not None:
             return super().update(term, right, rss, state)
-        values, vectors = term.spectrum
-        squares = (right @ vectors * (values > 0)) ** 2
-
-        def fit(lambda_: float) -> Trial:
-            sizes = squares / (values + lambda_) ** 2
-            edf = term.null_size + float((values / (values + lambda_)).sum())
-            return Trial(edf, max(rss - float(sizes @ (values + 2 * lambda_)), 0), float(sizes.sum()))
-
-        return np.log([self.choose(term, fit, self.begin(term, state))])
+        return np.log([self.choose(term, ridge_fit(term, right, rss), self.begin(term, state))])
 
     def begin(self, term: TermAlone, state: Floats | None) -> float:
         return (self.start or term.loose_lambda) if state is None else math.exp(state[0])

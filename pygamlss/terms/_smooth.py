@@ -40,6 +40,8 @@ class Part:
         The first of its columns.
     label
         Tells the parts of one smooth apart.
+    own_rows
+        Its local rule counts only the rows on which its columns add up to more than zero, and their residuals.
     """
 
     null_space: Floats
@@ -47,6 +49,7 @@ class Part:
     penalty: Penalty
     first: int = 0
     label: str = ""
+    own_rows: bool = False
 
     @property
     def columns(self) -> slice:
