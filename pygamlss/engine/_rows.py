@@ -107,7 +107,7 @@ class Rows:
         return {}
 
     def own_shares(self, raw: Floats, parts: Sequence[tuple[int, slice]]) -> list[tuple[int, float]]:
-        """For some columns of a parameter, count the weighted rows that they cover, and give those rows' share of RSS."""
+        """For some columns of a parameter, count the rows with weight that they cover, and give their share of RSS."""
         squares, found = self.by_row(raw, Depth.WORKING)[3::3] * (1 if self.weights is None else self.weights), []
         for k, columns in parts:
             if (k, columns.start) not in self._covered:

@@ -113,6 +113,8 @@ class Model:
         if trial is not None:
             coefficients = coefficients + trial.step[term.where]
             score, rss = trial.score[term.where], trial.rss[term.parameter]
+            if term.penalty.stiff:
+                score = (self.point.score - self.curvature @ trial.step)[term.where]
         fitted = alone.information @ coefficients
         without = max(rss, 0) * self.point.share(term)[1] + float(coefficients @ (2 * score + fitted))
         return np.array(term.penalty.update(alone, score + fitted, without, state))

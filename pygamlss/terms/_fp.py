@@ -63,7 +63,7 @@ class BestPowers(Penalty):
 
     npoly: int
     logs = slice(0, 1)
-    discrete = own_edf = True
+    discrete = stiff = own_edf = True
 
     def chosen(self, state: Floats) -> Positions:
         return _choices(self.npoly)[round(state[1])]

@@ -30,6 +30,7 @@ class Monotone(Penalty):
 
     rule: Searched
     logs = slice(0, 2)
+    stiff = True
 
     @cached_property
     def _root(self) -> Floats:

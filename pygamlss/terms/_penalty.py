@@ -81,12 +81,14 @@ class Penalty:
         The penalty's structure, if it has that one.
     discrete
         The rule picks one of several models. It is applied only while one parameter moves at a time.
+    stiff
+        It holds some coefficients at zero with a huge weight, which would magnify their rounding errors in a score.
     own_edf
         `edf` is not the trace that `matrix` gives, so it holds under a criterion for the whole model too.
     """
 
     logs = slice(None)
-    discrete = own_edf = False
+    discrete = stiff = own_edf = False
 
     @property
     def linear(self) -> Linear | None:

@@ -63,6 +63,7 @@ class PowerPenalty(Penalty):
     iterations: int
     tolerance: float
     logs = slice(0, 1)
+    stiff = True
 
     def matrix(self, state: Floats) -> Floats:
         return np.exp(state[0] + state[1:])
