@@ -79,9 +79,16 @@ class Penalty:
         others as they come, and goes on until they settle to about 1e-5.
     linear
         The penalty's structure, if it has that one.
+    discrete
+        The rule picks one of several models. It is applied only while one parameter moves at a time.
+    stiff
+        It holds some coefficients at zero with a huge weight, which would magnify their rounding errors in a score.
+    own_edf
+        `edf` is not the trace that `matrix` gives, so it holds under a criterion for the whole model too.
     """
 
     logs = slice(None)
+    discrete = stiff = own_edf = False
 
     @property
     def linear(self) -> Linear | None:
@@ -144,7 +151,8 @@ class Several(Penalty):
             [x if given is None else _log(given) for x, given in zip(start, self.lambdas_given, strict=True)]
         )
         if self.method == "GCV":
-            return quadratic.minimise(Gcv(term.count, self.gamma, term.null_size), start, self.linear.free)
+            find = quadratic.search if state is None else quadratic.minimise
+            return find(Gcv(term.count, self.gamma, term.null_size), start, self.linear.free)
         return quadratic.minimise(Reml.normal(term.count / self.gamma - term.null_size), start, self.linear.free)
 
 

@@ -17,6 +17,7 @@ class Grouping:
 
     codes: Codes
     levels: tuple[str, ...]
+    ordered: bool = False
 
 
 Variable: TypeAlias = Floats | Grouping
@@ -39,6 +40,8 @@ class Part:
         The first of its columns.
     label
         Tells the parts of one smooth apart.
+    own_rows
+        Its local rule counts only the rows on which its columns add up to more than zero, and their residuals.
     """
 
     null_space: Floats
@@ -46,6 +49,7 @@ class Part:
     penalty: Penalty
     first: int = 0
     label: str = ""
+    own_rows: bool = False
 
     @property
     def columns(self) -> slice:
