@@ -34,6 +34,7 @@ from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
 from pygamlss.model._anova import anova
 from pygamlss.model._criteria import AIC, BIC, GAIC, logLik
 from pygamlss.model._extract import coefAll, fitted, formula, fv, lp, model_matrix
+from pygamlss.model._gam import gam
 from pygamlss.model._gamlss import gamlss
 from pygamlss.model._generics import coef, deviance, devianceIncr, predict, refit, resid, residuals, summary, vcov
 from pygamlss.model._glm import glm
@@ -103,6 +104,7 @@ __all__ = [
     "fv",
     "ga",
     "ga_control",
+    "gam",
     "gamlss",
     "gamlss_control",
     "gaussian",

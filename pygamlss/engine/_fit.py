@@ -50,6 +50,7 @@ def fit(
         search = _search(problem, thetas, method, control, _ROUGH * tolerance, min(n_cyc, _ROUGH_ITERATIONS), report)
         search.point, search.tolerance = problem.at(search.point.theta, search.point.depth), tolerance
         search.joint = joint(search.point)
+        search.states = search.joint.open(search.point, search.states)
         search.converge(n_cyc)
         return search
 

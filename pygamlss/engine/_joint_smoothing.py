@@ -9,7 +9,7 @@ from pygamlss._arrays import Floats
 from pygamlss._linalg import cholesky, made_positive, solve_semidefinite
 from pygamlss.engine._problem import Point, States
 from pygamlss.families._likelihood import Depth
-from pygamlss.terms._criterion import Criterion, Evaluation, Group, Quadratic
+from pygamlss.terms._criterion import PLATEAU, Criterion, Evaluation, Group, Quadratic
 
 _DRIFT = 1e-3  # standard errors: the step of the difference that follows H and W as the coefficients move
 _NO_DRIFT = 1e-7  # standard errors for a unit of log(lambda): such a lambda has no hold on the fit any more
@@ -22,6 +22,20 @@ class Joint:
 
     criterion: Criterion
     saturated: float = 0
+
+    def open(self, point: Point, states: States) -> States:
+        """Return states from which to begin. A local rule may have left a lambda where the criterion is flat."""
+        numbers, quadratic, rho, free = self._quadratic(point, states)
+        if not numbers:
+            return states
+        quadratic = replace(quadratic, information=quadratic.working)
+        if self.criterion.uses_edf:  # GCV and UBRE often have several minima, and REML seldom
+            best = quadratic.search(self.criterion, np.where(free, quadratic.opening, rho), free.tolist())
+        else:
+            start = np.where(free, np.minimum(rho, quadratic.opening + PLATEAU), rho)
+            best = quadratic.minimise(self.criterion, start, free.tolist())
+        found = {j: best[own] for j, own in zip(numbers, quadratic.ranges, strict=True)}
+        return [found.get(j, state) for j, state in enumerate(states)]
 
     def choose(self, point: Point, states: States) -> dict[int, Floats]:
         """Return the states of the terms whose lambdas are left to the criterion.

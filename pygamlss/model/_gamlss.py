@@ -14,6 +14,7 @@ from pygamlss.engine._joint_smoothing import Joint
 from pygamlss.engine._problem import Point
 from pygamlss.families import Family, FamilyLike, as_gamlss_family
 from pygamlss.formulas import Expression, Formula, ModelFrame, as_formula, build_frame, caller_variables
+from pygamlss.model._basis_size import warn_of_small_bases
 from pygamlss.model._call import Call
 from pygamlss.model._fit import PARAMETERS, Fit, check_model
 from pygamlss.model._model import FittedModel
@@ -144,7 +145,9 @@ def gamlss(
     if start_from is not None:  # the other model is not kept, but what it fixed is
         kept = {key: x for key, x in call.arguments.items() if key != "start_from"}
         call = replace(call, arguments=kept | {f"{name}_start": values for name, values in solution.fixed.items()})
-    return FittedModel(family, method, control, call, frame, observed, solution)
+    model = FittedModel(family, method, control, call, frame, observed, solution)
+    warn_of_small_bases(model)
+    return model
 
 
 def _laplace(_rough: Point) -> Joint:

@@ -7,19 +7,22 @@ of semiparametric generalized linear models.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import product
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pygamlss._arrays import Floats
+from pygamlss._arrays import Floats, Positions
 from pygamlss._linalg import cholesky, cholesky_inverse, cholesky_solve, eigh
 
 _LEAST_LAMBDA, _MOST_LAMBDA = 1e-11, 1e9  # times the ratio of a term's information to its penalty
 _MAX_STEPS, _LONGEST_STEP = 100, 3.0
 _FLAT = 1e-7  # a slope in log(lambda), in units of deviance, that counts as none
 _DIFFERENCE = 1e-4
-_START_SHIFTS = (0, 3)  # in log(lambda)
+_LOWER = 1e-4  # in units of deviance: by how much another minimum must win
+PLATEAU = 8  # in log(lambda): further than this above `Quadratic.opening`, a criterion may be flat
+_PROBES = (1.5, 3, 4.5, 6)  # in log(lambda): how far from a minimum the slope is tried
 
 
 class Pieces(NamedTuple):
@@ -244,10 +247,8 @@ class Quadratic:
         high = np.maximum(self.balanced + math.log(_MOST_LAMBDA), low)
 
         def objective(rho: Floats) -> tuple[float, Floats]:
-            if (found := self.evaluate(rho, criterion.uses_edf)) is None:
-                return math.inf, -np.ones(rho.size)
-            value, slopes = criterion(found.pieces)
-            return value + float(slope @ (rho - start)), np.array(slopes) @ found.gradients + slope
+            value, gradient = self._objective(criterion, rho)
+            return value + float(slope @ (rho - start)), gradient + slope * (value < math.inf)
 
         rho = np.where(moves, np.clip(start, low, high), start)
         value, gradient = objective(rho)
@@ -261,9 +262,7 @@ class Quadratic:
                 rho[active] = np.minimum(rho + _LONGEST_STEP, high)[active]
                 value, gradient = objective(rho)
                 continue
-            nearby = [objective(rho + _DIFFERENCE * (np.arange(rho.size) == k))[1] for k in active]
-            hessian = (np.array(nearby) - gradient)[:, active] / _DIFFERENCE
-            curvatures, axes = eigh((hessian + hessian.T) / 2)
+            curvatures, axes = _curvatures(objective, rho, gradient, active)
             along = gradient[active] @ axes
             step[active] = -axes @ (along / np.maximum(np.abs(curvatures), np.abs(along) / _LONGEST_STEP + 1e-300))
             for _ in range(20):
@@ -280,15 +279,39 @@ class Quadratic:
                 break
         return rho
 
-    def search(self, criterion: Criterion, given: Floats, free: Sequence[bool]) -> Floats:
-        """Return the lower of the minima that a rough and a smooth start lead to. Those not `free` stay as `given`."""
+    def search(self, criterion: Criterion, start: Floats, free: Sequence[bool]) -> Floats:
+        """Return the minimum near `start`, unless the valley of one lambda leads over a ridge to a lower one."""
+        at, moving = partial(self._objective, criterion), np.flatnonzero(free)
+        origin = best = self.minimise(criterion, start, free)
+        least, gradient = at(best)
+        if not moving.size or least == math.inf:
+            return best
+        curvatures, axes = _curvatures(at, best, gradient, moving)
+        valleys = (axes / (np.abs(curvatures) + _LOWER)) @ axes.T
+        for (j, k), sign in product(enumerate(moving), (1, -1)):
+            direction = np.zeros(best.size)
+            direction[moving] = sign * np.clip(valleys[j] / valleys[j, j], -1, 1)
+            near = np.where(np.arange(best.size) == k, min(origin[k], self.opening[k] + PLATEAU), origin)
+            probes = (near + x * direction for x in _PROBES)
+            if (beyond := next((x for x in probes if at(x)[1] @ direction < -_LOWER), None)) is not None:
+                other = self.minimise(criterion, beyond, free)
+                least, best = (value, other) if (value := at(other)[0]) < least - _LOWER else (least, best)
+        return best
 
-        def value(rho: Floats) -> float:
-            found = self.evaluate(rho, criterion.uses_edf)
-            return math.inf if found is None else criterion(found.pieces)[0]
+    def _objective(self, criterion: Criterion, rho: Floats) -> tuple[float, Floats]:
+        if (found := self.evaluate(rho, criterion.uses_edf)) is None:
+            return math.inf, -np.ones(rho.size)
+        value, slopes = criterion(found.pieces)
+        return value, np.array(slopes) @ found.gradients
 
-        starts = [np.where(free, self.opening + shift, given) for shift in _START_SHIFTS]
-        return min((self.minimise(criterion, start, free) for start in starts), key=value)
+
+def _curvatures(
+    objective: Callable[[Floats], tuple[float, Floats]], rho: Floats, gradient: Floats, active: Positions
+) -> tuple[Floats, Floats]:
+    """Return the eigenvalues and eigenvectors of the Hessian in the active lambdas."""
+    nearby = [objective(rho + _DIFFERENCE * (np.arange(rho.size) == k))[1] for k in active]
+    hessian = (np.array(nearby) - gradient)[:, active] / _DIFFERENCE
+    return eigh((hessian + hessian.T) / 2)
 
 
 def _log_determinant(matrices: Sequence[Floats]) -> tuple[float, list[float]]:

@@ -14,10 +14,10 @@ from pygamlss.terms._expression import Call, Expression, Unary, call, unary
 from pygamlss.terms._kinds import SMOOTH_KINDS, Input, Plan, Reader
 from pygamlss.terms._margins import Levels, dense
 from pygamlss.terms._mgcv import MGCV_SMOOTHS, read_sp, with_settings
-from pygamlss.terms._penalty import Penalty, Ridge, Several
+from pygamlss.terms._penalty import Several
 from pygamlss.terms._settings import choice, flag, number
 from pygamlss.terms._smooth import Grouping, Part, Smooth, Solved
-from pygamlss.terms._tensor import Product, Unpenalised, given_lambdas, row_products
+from pygamlss.terms._tensor import Product, Unpenalised, given_lambdas, lambdas_of, row_products
 
 _DEFAULTS = {"method": "GCV.Cp", "gamma": 1, "select": False, "knots": None, "sp": None, "optimizer": None}
 _METHODS = ("GCV.Cp", "REML", "ML", "GACV.Cp", "P-REML", "P-ML")
@@ -162,14 +162,7 @@ def _linear(*variables: Any) -> Product:
     values, vectors = eigh(centred.T @ centred * scale * scale[:, None])
     null = (vectors * scale[:, None])[:, values > _REDUNDANT * values[-1]]
     parts, count = (Part(null, null[:, :0], Unpenalised()),), len(variables)
-    return Product((Levels(),) * count, (1,) * count, 0, width=len(null), parts=parts)
-
-
-def lambdas_given(penalty: Penalty) -> tuple[float | None, ...]:
-    """Return the lambdas of one of mgcv's smooths that were given, and None for each that is chosen."""
-    if isinstance(penalty, Several):
-        return penalty.lambdas_given
-    return (penalty.lambda_,) if isinstance(penalty, Ridge) else ()
+    return Product((Levels(),) * count, (1,) * count, width=len(null), parts=parts)
 
 
 def _joined(members: Sequence[Member], width: int, intercept: bool, sp: Sequence[float | None] | None) -> Part:
@@ -181,7 +174,7 @@ def _joined(members: Sequence[Member], width: int, intercept: bool, sp: Sequence
             nulls.append(np.pad(part.null_space, (rows, (0, 0))))
             spaces.append(np.pad(np.eye(smooth.width) if smooth.sparse else part.penalised_space, (rows, (0, 0))))
             components += [(before, each) for each in (part.penalty.linear.components if part.penalty.linear else ())]
-            given += lambdas_given(part.penalty)
+            given += lambdas_of(part.penalty)
     penalised = np.hstack(spaces)
     padded: tuple[Floats, ...] = tuple(np.pad(x, (at, penalised.shape[1] - at - len(x))) for at, x in components)
     chosen = tuple(a if a is not None else b for a, b in zip(given, given_lambdas(sp, len(given)), strict=True))

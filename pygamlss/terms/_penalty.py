@@ -146,13 +146,12 @@ class Several(Penalty):
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         groups = [Group(slice(0, right.size), self.components)]
         quadratic = Quadratic(rss, right, np.zeros(right.size), term.information, term.information, groups)
-        start = quadratic.balanced - 3 if state is None else state
+        start = state if state is not None else quadratic.opening if self.method == "GCV" else quadratic.balanced - 3
         start = np.array(
             [x if given is None else _log(given) for x, given in zip(start, self.lambdas_given, strict=True)]
         )
         if self.method == "GCV":
-            find = quadratic.search if state is None else quadratic.minimise
-            return find(Gcv(term.count, self.gamma, term.null_size), start, self.linear.free)
+            return quadratic.search(Gcv(term.count, self.gamma, term.null_size), start, self.linear.free)
         return quadratic.minimise(Reml.normal(term.count / self.gamma - term.null_size), start, self.linear.free)
 
 

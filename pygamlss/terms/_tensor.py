@@ -38,11 +38,14 @@ class Product(Smooth):
         The margins, and how many variables each takes.
     skipped
         The first levels of ``by`` that have no smooth: one for an ordered factor.
+    leading
+        mgcv's first column of each part, in the stored ones. It fixes a sign in the test of the smooth.
     """
 
     bases: tuple[Basis, ...]
     dimensions: tuple[int, ...]
-    skipped: int
+    skipped: int = 0
+    leading: Floats | None = None
 
     def blocks(self, *variables: Any) -> Sequence[Block]:
         ends = np.cumsum([0, *self.dimensions])
@@ -142,6 +145,13 @@ def given_lambdas(sp: Sequence[float | None] | None, count: int) -> tuple[float 
     return tuple(None if each is None or each < 0 else each for each in sp or [None] * count)
 
 
+def lambdas_of(penalty: Penalty) -> tuple[float | None, ...]:
+    """Return the lambdas of one of mgcv's smooths that were given, and None for each that is chosen."""
+    if isinstance(penalty, Several):
+        return penalty.lambdas_given
+    return (penalty.lambda_,) if isinstance(penalty, Ridge) else ()
+
+
 def _penalty(spaces: Spaces, sp: Sequence[float | None] | None) -> tuple[Floats, Penalty]:
     _, penalised, components = spaces
     given = given_lambdas(sp, len(components))
@@ -170,8 +180,10 @@ def product(
     coding = _kronecker([margin.coding for margin in margins])
     if isinstance(by, np.ndarray) and by.ndim > 1:
         raise ValueError("by must be a factor or one numeric column")
+    leading = coding[:, 0].copy()
     if options.centred and not (isinstance(by, np.ndarray) and np.ptp(by)):
-        spaces = _summing_to_zero(spaces, sum(map(column_sums, row_products(blocks))) @ coding)
+        sums = sum(map(column_sums, row_products(blocks))) @ coding
+        spaces, leading = _summing_to_zero(spaces, sums), coding @ complement(sums)[:, 0]
     if options.select:
         spaces = _selecting(spaces)
     penalised, penalty = _penalty(spaces, options.sp)
@@ -183,4 +195,5 @@ def product(
     stored = coding @ spaces.null, coding @ penalised
     parts = tuple(Part(*stored, penalty, j * len(coding), options.label + ending) for j, ending in enumerate(endings))
     bases = tuple(margin.basis for margin in margins)
-    return Product(bases, options.dimensions, skipped, width=len(parts) * len(coding), parts=parts, orthogonal=False)
+    width = len(parts) * len(coding)
+    return Product(bases, options.dimensions, skipped, leading, width=width, parts=parts, orthogonal=False)

@@ -1,0 +1,144 @@
+"""Tests that a smooth of a GAM is zero.
+
+Wood (2013), On p-values for smooth components of an extended generalized additive model, Biometrika 100, 221-228; and
+for a smooth that is wholly penalised, Wood (2013), A simple test for random effects, Biometrika 100, 1005-1010.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pygamlss._arrays import Floats, Positions
+from pygamlss._linalg import eigh, one_blas_thread, solve_semidefinite, unit_scale
+from pygamlss.model._gam_fit import GamFit
+from pygamlss.terms._margins import Levels
+from pygamlss.terms._random import RandomEffects
+from pygamlss.terms._smooth import Smooth
+
+_NOISE = 1e-12  # an eigenvalue, relative to the largest
+
+
+def smooth_table(model: GamFit) -> pd.DataFrame:
+    """Return each smooth's edf, reference df, statistic and p-value."""
+    own, point, rows = model._predictors["mu"], model._exact, []
+    residual_df = model.df_residual if model._estimates_dispersion else None
+    with one_blas_thread():
+        # In these coordinates each coefficient belongs to one term.
+        natural, free = np.eye(own.theta.size), len(own.coordinates.triangle)
+        natural[:free, :free] = np.linalg.inv(own.coordinates.triangle)
+        back, penalty = np.linalg.inv(natural), model._penalty.dense
+        spread = solve_semidefinite(point.working.dense + penalty, np.eye(len(penalty)))
+        shrinkage = spread @ point.working.dense
+        upper_edf = 2 * shrinkage.diagonal() - np.einsum("ij,ji->i", shrinkage, shrinkage)
+        coefficients, information = natural @ own.theta, back.T @ point.working.dense @ back
+        random = [j for j, x in enumerate(own.layout.parts) if _is_random(own.layout.smooths[x.smooth].smooth)]
+        for j, part in enumerate(own.layout.parts):
+            penalised, placed = own.coordinates.penalised[j], own.layout.smooths[part.smooth]
+            null = np.r_[own.coordinates.null_columns[j]]
+            if placed.smooth.linear is not None:  # the line of pb() is one of R's columns
+                places = np.cumsum(own.coordinates.kept)[own.layout.term_columns[placed.term]] - 1
+                null = np.append(places[own.coordinates.kept[own.layout.term_columns[placed.term]]], null)
+            where = np.append(null, np.r_[penalised]).astype(np.intp)
+            edf = null.size + shrinkage.diagonal()[penalised].sum()
+            if not where.size:
+                rows.append((0.0, 0.0, math.nan, math.nan))
+                continue
+            if part.null_space.shape[1]:
+                rank = min(null.size + upper_edf[penalised].sum(), where.size)
+                root, leading = _root(information[np.ix_(where, where)]), getattr(placed.smooth, "leading", None)
+                loading = natural[where] @ spread @ natural[where].T * model.dispersion
+                guide = np.ones(where.size)
+                if leading is not None:
+                    guide = leading @ point.sums.working.dense[part.raw] @ own.coordinates.basis @ back[:, where]
+                test = _truncated_wald(coefficients[where], root, loading, guide, rank, residual_df)
+            else:
+                others = [np.r_[own.coordinates.penalised[k]] for k in random if k != j]
+                test = _variance_test(model, spread, where, others, residual_df)
+            statistic, rank, p = test
+            rows.append((edf, rank, statistic if residual_df is None else statistic / rank, p))
+    columns = ["edf", "Ref.df", "Chi.sq" if residual_df is None else "F", "p-value"]
+    return pd.DataFrame(rows, model._part_labels, columns, float)
+
+
+def _is_random(smooth: Smooth) -> bool:
+    bases = getattr(smooth, "bases", [None])
+    return isinstance(smooth, RandomEffects) or all(isinstance(basis, Levels) for basis in bases)
+
+
+def _root(matrix: Floats) -> Floats:
+    """Return R with R'R = matrix."""
+    scale = unit_scale(matrix)
+    values, vectors = eigh(matrix * scale * scale[:, None])
+    return (vectors * np.sqrt(np.maximum(values, 0))).T / scale
+
+
+def _truncated_wald(
+    coefficients: Floats, root: Floats, covariance: Floats, guide: Floats, rank: float, residual_df: float | None
+) -> tuple[float, float, float]:
+    """Return the Wald statistic of the fitted values under a pseudo-inverse of fractional rank, that rank, and p.
+
+    The statistic depends on the sign of one eigenvector, which `guide` fixes. The p-value is the mean over both.
+    """
+    values, vectors = (each[..., ::-1] for each in eigh(root @ covariance @ root.T))
+    rank = min(max(rank, 1), int(np.sum(values > _NOISE * values[0])))
+    count, share = int(rank), rank % 1
+    used = count + (share > 0)
+    values, vectors = values[:used], vectors[:, :used]
+    vectors = vectors * np.where(guide @ covariance @ root.T @ vectors < 0, -1, 1)
+    along = (root @ coefficients) @ vectors
+    statistics, weights = [float(along**2 @ (1 / values))], np.ones(used)
+    if share:
+        link, scale = math.sqrt(share * (1 - share) / 2), values[-2:] ** -0.5
+        last = np.array([[1, link], [link, share]])
+        first = float(along[:-2] ** 2 @ (1 / values[:-2]))
+        statistics = [first + float(x @ last @ x) for x in (along[-2:] * scale, along[-2:] * scale * [-1, 1])]
+        weights[-2:] = np.linalg.eigvalsh(last)
+    return statistics[0], rank, float(np.mean([_upper_tail(x, weights, residual_df) for x in statistics]))
+
+
+def _variance_test(
+    model: GamFit, spread: Floats, where: Positions, others: Sequence[Positions], residual_df: float | None
+) -> tuple[float, float, float]:
+    """Test a wholly penalised term, with the `others` as random effects and the rest as fixed ones."""
+    information, penalty = model._exact.working.dense, model._penalty.dense
+    random = np.concatenate([np.zeros(0, np.intp), *others])
+    inflated = information + information[:, random] @ np.linalg.solve(
+        penalty[np.ix_(random, random)], information[random]
+    )
+    rest, total = np.setdiff1d(np.arange(len(penalty)), np.append(where, random)), inflated + penalty
+    link = total[np.ix_(rest, where)]
+    taken = link.T @ solve_semidefinite(total[np.ix_(rest, rest)], link) if rest.size else 0
+    root = _root(total[np.ix_(where, where)] - taken)
+    weights = eigh(root @ spread[where] @ inflated @ spread[:, where] @ root.T)[0]
+    weights = weights[weights > _NOISE * weights[-1]]
+    statistic = float(np.square(root @ model._point.theta[where]).sum()) / model.dispersion
+    return statistic, weights.size, _upper_tail(statistic, weights, residual_df)
+
+
+def _upper_tail(statistic: float, weights: Floats, residual_df: float | None) -> float:
+    """Return the chance that a weighted sum of chi-squares exceeds the statistic, times an estimated scale's error.
+
+    It inverts the moment generating function on a contour through the saddlepoint, which keeps the tail's digits.
+    """
+    from scipy.integrate import quad
+    from scipy.optimize import brentq
+
+    if not 0 < statistic < math.inf or not weights.size:
+        return 1.0 if statistic == 0 else 0.0 if statistic == math.inf else math.nan
+    level, weights, dfs = statistic / weights.max(), weights / weights.max(), np.ones(weights.size)
+    if residual_df is not None:
+        count = max(round(residual_df), 1)
+        level, weights, dfs = 0.0, np.append(weights, -level / count), np.append(dfs, count)
+
+    def exponent(t: complex) -> complex:
+        return -complex(dfs @ np.log(1 - 2 * t * weights + 0j)) / 2 - t * level - np.log(t + 0j)
+
+    saddle = brentq(lambda t: dfs @ (weights / (1 - 2 * t * weights)) - level - 1 / t, 1e-300, 0.5 - 1e-16, rtol=1e-8)
+    width = (2 * dfs @ (weights / (1 - 2 * saddle * weights)) ** 2 + saddle**-2) ** -0.5
+    peak, direction = exponent(saddle).real, width * (0.3 + 1j)  # leaning to the right damps the oscillation
+    area = quad(
+        lambda u: (np.exp(exponent(saddle + u * direction) - peak) * direction).imag / width, 0, np.inf, full_output=1
+    )[0]
+    return min(max(area * width * math.exp(peak) / math.pi, 0), 1)
