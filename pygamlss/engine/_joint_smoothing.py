@@ -28,12 +28,10 @@ class Joint:
         numbers, quadratic, rho, free = self._quadratic(point, states)
         if not numbers:
             return states
+        # The local rules are a kind of REML, so they are a good guide to that criterion, but not to GCV or UBRE.
+        start = quadratic.opening if self.criterion.uses_edf else np.minimum(rho, quadratic.opening + PLATEAU)
         quadratic = replace(quadratic, information=quadratic.working)
-        if self.criterion.uses_edf:  # GCV and UBRE often have several minima, and REML seldom
-            best = quadratic.search(self.criterion, np.where(free, quadratic.opening, rho), free.tolist())
-        else:
-            start = np.where(free, np.minimum(rho, quadratic.opening + PLATEAU), rho)
-            best = quadratic.minimise(self.criterion, start, free.tolist())
+        best = quadratic.search(self.criterion, np.where(free, start, rho), free.tolist())
         found = {j: best[own] for j, own in zip(numbers, quadratic.ranges, strict=True)}
         return [found.get(j, state) for j, state in enumerate(states)]
 

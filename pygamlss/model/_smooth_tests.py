@@ -108,13 +108,20 @@ def _variance_test(
         penalty[np.ix_(random, random)], information[random]
     )
     rest, total = np.setdiff1d(np.arange(len(penalty)), np.append(where, random)), inflated + penalty
-    link = total[np.ix_(rest, where)]
-    taken = link.T @ solve_semidefinite(total[np.ix_(rest, rest)], link) if rest.size else 0
-    root = _root(total[np.ix_(where, where)] - taken)
-    weights = eigh(root @ spread[where] @ inflated @ spread[:, where] @ root.T)[0]
-    weights = weights[weights > _NOISE * weights[-1]]
+    root = _root(_left_by(total, rest, where))
+    scale, unpenalised = unit_scale(information)[where], np.flatnonzero(penalty.diagonal() == 0)
+    rank = np.sum(eigh(_left_by(information, unpenalised, where) * scale * scale[:, None])[0] > _NOISE)
+    weights = eigh(root @ spread[where] @ inflated @ spread[:, where] @ root.T)[0][::-1][:rank]
+    weights = weights[weights > 0]
     statistic = float(np.square(root @ model._point.theta[where]).sum()) / model.dispersion
     return statistic, weights.size, _upper_tail(statistic, weights, residual_df)
+
+
+def _left_by(matrix: Floats, others: Positions, where: Positions) -> Floats:
+    """Return the information on some coefficients once others have been solved for."""
+    link = matrix[np.ix_(others, where)]
+    taken = link.T @ solve_semidefinite(matrix[np.ix_(others, others)], link) if others.size else 0
+    return matrix[np.ix_(where, where)] - taken
 
 
 def _upper_tail(statistic: float, weights: Floats, residual_df: float | None) -> float:

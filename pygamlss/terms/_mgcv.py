@@ -137,11 +137,11 @@ class _Request:
     m: tuple[Any, ...]
     knots: Floats | None
 
-    def margin(self, variables: Sequence[Any]) -> tuple[Margin, Block]:
+    def margin(self, variables: Sequence[Any], alone: bool = False) -> tuple[Margin, Block]:
         if self.bs == "tp":
             if len(self.m) > 1:
                 raise ValueError('m must be one number for bs = "tp"')
-            return thin_plate(variables, self.k, self.knots, self.m[0])
+            return thin_plate(variables, self.k, self.knots, self.m[0], alone)
         if len(variables) > 1:
             raise ValueError(f'bs = "{self.bs}" takes one variable here. Use te(), or bs = "tp"')
         knots = None if self.knots is None else self.knots[:, 0]
@@ -256,7 +256,7 @@ def _plan(node: Call, reader: Reader) -> Plan:
 
 
 def _single(request: _Request, variables: Sequence[Any], fixed: bool) -> tuple[list[Margin], list[Block], Spaces]:
-    margin, block = (replace(request, m=(2,)) if request.bs == "ad" else request).margin(variables)
+    margin, block = (replace(request, m=(2,)) if request.bs == "ad" else request).margin(variables, alone=True)
     weights = None
     if request.bs == "ad":
         (count,) = _for_each("m", request.m, 1)

@@ -14,6 +14,8 @@ from pygamlss.terms._margins import Margin, check_distinct
 from pygamlss.terms._settings import whole
 
 _MAX_KNOTS = 2000
+_QUANTILE_KNOTS = 500  # for one variable: at quantiles, these cover it more evenly than 2000 random ones
+_LANES = 4  # the pass is several times faster on a dense block of whole vectors
 _DEFAULT_RANKS = (8, 27, 100)  # for one, two, and more variables
 _LANCZOS_SHARE = 8  # with more knots than this for each eigenvector, Lanczos's method is the faster
 _CHUNK_CELLS = 2**16
@@ -27,12 +29,13 @@ class ThinPlate:
     knots: Floats  # about the centre, and ascending
     weights: Floats
     order: int
+    width: int  # with any columns of zeros
 
     def block(self, *variables: Floats) -> Block:
         points = np.column_stack(variables) - self.centre
         polynomials, rank = _polynomials(points, self.order), self.weights.shape[1]
-        values = np.empty((len(points), rank + polynomials.shape[1]))
-        values[:, rank:] = polynomials
+        values = np.zeros((len(points), self.width))
+        values[:, rank : rank + polynomials.shape[1]] = polynomials
         table = self._pieces() if len(variables) == 1 else None
         step = _CHUNK_CELLS // (len(self.knots) if table is None else rank) + 1
         for rows in (slice(first, first + step) for first in range(0, len(points), step)):
@@ -45,7 +48,7 @@ class ThinPlate:
                 total *= points[rows]
                 total += coefficients.take(pieces, axis=0)
             values[rows, :rank] = total
-        return Block(None, values, values.shape[1])
+        return Block(None, values, self.width)
 
     def _pieces(self) -> list[Floats]:
         """With one variable the columns are polynomials between knots. Return their coefficients, highest first."""
@@ -73,11 +76,12 @@ def _polynomials(points: Floats, order: int) -> Floats:
     return np.column_stack([math.prod(x**p for x, p in zip(points.T, each, strict=True)) for each in powers])
 
 
-def _chosen_knots(points: Floats) -> Floats:
+def _chosen_knots(points: Floats, k: int) -> Floats:
     """Return the distinct points, or a fixed selection of them that does not depend on their order."""
     if points.shape[1] == 1:
         distinct = np.unique(points)[:, None]
-        return distinct[np.linspace(0, len(distinct) - 1, min(len(distinct), _MAX_KNOTS)).round().astype(int)]
+        count = len(distinct) if len(distinct) <= _MAX_KNOTS else min(max(_QUANTILE_KNOTS, 10 * k), _MAX_KNOTS)
+        return distinct[np.linspace(0, len(distinct) - 1, count).round().astype(int)]
     distinct = np.unique(points, axis=0)
     return distinct[np.sort(np.random.default_rng(0).permutation(len(distinct))[:_MAX_KNOTS])]
 
@@ -96,15 +100,18 @@ def _leading(matrix: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 def thin_plate(
-    variables: Sequence[Floats], k: int | None, knots: Floats | None, order: float | None
+    variables: Sequence[Floats], k: int | None, knots: Floats | None, order: float | None, alone: bool
 ) -> tuple[Margin, Block]:
-    """Return the basis "tp", and its columns on these rows. `order` is that of the penalised derivatives."""
+    """Return the basis "tp", and its columns on these rows. `order` is that of the penalised derivatives.
+
+    A basis that stands `alone`, outside a tensor product, is padded.
+    """
     dimension, points = len(variables), np.column_stack(variables)
     order = whole("m", order, dimension // 2 + 1) if order else (dimension + 1) // 2 + 1
     null_size = math.comb(order + dimension - 1, dimension)
     k = whole("k", null_size + _DEFAULT_RANKS[min(dimension, 3) - 1] if k is None else k, null_size + 1, _MAX_KNOTS)
     centre = points.mean(axis=0)
-    knots = _chosen_knots(points if knots is None else knots.reshape(-1, dimension)) - centre
+    knots = _chosen_knots(points if knots is None else knots.reshape(-1, dimension), k) - centre
     check_distinct(len(knots), k)
     polynomials = _polynomials(knots, order)
     sizes = np.abs(polynomials).max(axis=0)
@@ -114,10 +121,11 @@ def thin_plate(
     values, vectors = _leading(_radial(knots, knots, order), k)
     # The radial part must be orthogonal to the polynomials. Reflecting from the last row gives mgcv's basis of that.
     free = np.linalg.qr((vectors.T @ polynomials)[::-1], "complete")[0][::-1, ::-1][:, : k - null_size]
-    basis = ThinPlate(centre, knots, vectors @ free, order)
+    basis = ThinPlate(centre, knots, vectors @ free, order, k + alone * (-k % _LANES))
     block = basis.block(*variables)
     assert block.values is not None
-    spread = np.sqrt(np.einsum("ij,ij->j", block.values, block.values) / len(points))
+    spread = np.sqrt(np.einsum("ij,ij->j", block.values, block.values)[:k] / len(points))
     strengths, axes = eigh((free.T * values) @ free)
     root = np.hstack([(axes * np.sqrt(np.abs(strengths))).T, np.zeros((k - null_size, null_size))])
-    return Margin(basis, np.eye(k), root, k - null_size, settled=dimension > 1).recoded(np.diag(1 / spread)), block
+    margin = Margin(basis, np.eye(basis.width, k), root, k - null_size, settled=dimension > 1)
+    return margin.recoded(np.diag(1 / spread)), block
