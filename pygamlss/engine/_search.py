@@ -15,6 +15,7 @@ from pygamlss.engine._step import Model, Proposal
 from pygamlss.families._likelihood import Depth
 
 _ROUNDING = 1e-13  # of a deviance, relative to its size plus the total weight
+_LAST_DIGIT, _EXACT_FIT = 2.0**-52, 0.01  # rounding the coefficients must not move the deviance by this much
 _MAX_SHORTENINGS = 25
 _MAX_OPENING_STEPS = 60
 _OPENING_GAIN = 0.02  # for each unit of weight: a stage of the opening ends when a step promises less
@@ -53,10 +54,11 @@ class Search:
     joint: Joint | None = None
     last_step: Floats | None = None
     _limits: list[float] = field(default_factory=list)
+    _streaks: list[int] = field(default_factory=list)
     _hit_edge: bool = False
 
     def __post_init__(self) -> None:
-        self._limits = [math.inf] * len(self.states)
+        self._limits, self._streaks = [math.inf] * len(self.states), [0] * len(self.states)
 
     @property
     def _everything(self) -> range:
@@ -106,6 +108,11 @@ class Search:
 
     def converge(self, n_cyc: int) -> None:
         """Take joint steps until the next one would change nothing."""
+        self._take_steps(n_cyc)
+        if (_LAST_DIGIT * self.point.theta) ** 2 @ self.point.working.diagonal() > _EXACT_FIT:
+            self.trouble = "it fits some responses to the last digit, so the likelihood has no maximum"
+
+    def _take_steps(self, n_cyc: int) -> None:
         joint = self.joint
         self._limits, self.trouble = [math.inf] * len(self.states), None
         damping, fresh_steps, last_moves = 0.0, 0 if joint else _MAX_FRESH_STEPS, self._log_moves(self.states)
@@ -155,11 +162,10 @@ class Search:
         moves = np.abs(np.bincount(problem.owners, step * self.point.score))
         name = problem.rows.likelihood.free[int(np.argmax(moves))]
         if self._hit_edge:
-            return f"{self.trouble}. The last step was mostly in {name}: try a link that keeps it inside, such as log."
-        return (
-            f"{self.trouble}, with {name} still moving. refit() goes on from here. If that does not help, the data may "
-            f"not determine {name}: simplify its formula, or try a family with fewer parameters."
-        )
+            advice = "try a link that keeps it inside, such as log"
+        else:
+            advice = "if refit() does not finish it, simplify its formula or try a family with fewer parameters"
+        return f"{self.trouble}. The last step was mostly in {name}: {advice}."
 
     def _count(self) -> None:
         self.iterations += 1
@@ -257,8 +263,10 @@ class Search:
         """Halve the reach of a lambda that swings to and fro between passes, as a bisection would."""
         moves = self._log_moves(states)
         for j, (move, last) in enumerate(zip(moves, last_moves, strict=True)):
-            swings = move @ last < -0.5 * last @ last < 0 and self.iterations > 2 * _MAX_FRESH_STEPS
-            self._limits[j] = float(np.abs(move).max()) / 2 if swings else 1.8 * self._limits[j]
+            swings = move @ last < -0.4 * last @ last < 0 and self.iterations > 2 * _MAX_FRESH_STEPS
+            self._streaks[j] = 0 if swings else self._streaks[j] + 1
+            growth = 1.2 if self._streaks[j] < 3 else 3  # slowly at first, or the swings would never die down
+            self._limits[j] = float(np.abs(move).max()) / 2 if swings else growth * self._limits[j]
         return moves
 
 

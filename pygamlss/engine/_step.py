@@ -144,6 +144,13 @@ class Model:
         growth = np.maximum(penalty.diagonal() - self.penalty_diagonal, 0) @ step**2
         return Proposal(point, step, states, penalty, decrement, max(decrement - float(growth), 0))
 
+    def _longest_step(self, k: int) -> float:
+        """A predictor that already varies widely, as under separation, may go on growing in proportion."""
+        problem = self.point.problem
+        first = int(problem.rows.layouts[k].design.intercept)
+        slopes = self.point.theta[problem.where[k]][first : len(problem.coordinates[k].triangle)]
+        return max(_LONGEST_STEP, math.sqrt(slopes @ slopes) / 2)
+
     def _restrained(self, matrix: Floats, gradient: Floats, first: int) -> Floats:
         """Solve, adding curvature to each parameter whose step would be too long."""
         problem, step = self.point.problem, np.zeros(gradient.size)
@@ -160,9 +167,9 @@ class Model:
                     problem.coordinates[k].gram,
                 )
                 square = float(step[own] @ gram @ step[own]) if problem.rows.likelihood.unit_free[k] else 0
-                if square > _LONGEST_STEP**2:
+                if square > _LONGEST_STEP**2 and square > (longest := self._longest_step(k)) ** 2:
                     curvature = min(float(step[own] @ matrix[own, own] @ step[own]), float(step @ gradient)) / square
-                    matrix[own, own] += curvature * (1.5 * math.sqrt(square) / _LONGEST_STEP - 1) * gram
+                    matrix[own, own] += curvature * (1.5 * math.sqrt(square) / longest - 1) * gram
                     restrained = True
             if not restrained:
                 break

@@ -19,6 +19,7 @@ from pygamlss._linalg import cholesky, cholesky_inverse, cholesky_solve, eigh
 _LEAST_LAMBDA, _MOST_LAMBDA = 1e-11, 1e9  # times the ratio of a term's information to its penalty
 _MAX_STEPS, _LONGEST_STEP = 100, 3.0
 _FLAT = 1e-7  # a slope in log(lambda), in units of deviance, that counts as none
+_TILT_REACH = 2.0  # in log(lambda): a slope that was measured at one point fades over this distance
 _DIFFERENCE = 1e-4
 _LOWER = 1e-4  # in units of deviance: by how much another minimum must win
 PLATEAU = 8  # in log(lambda): further than this above `Quadratic.opening`, a criterion may be flat
@@ -248,7 +249,8 @@ class Quadratic:
 
         def objective(rho: Floats) -> tuple[float, Floats]:
             value, gradient = self._objective(criterion, rho)
-            return value + float(slope @ (rho - start)), gradient + slope * (value < math.inf)
+            reach = np.tanh((rho - start) / _TILT_REACH)
+            return value + _TILT_REACH * float(slope @ reach), gradient + slope * (1 - reach**2) * (value < math.inf)
 
         rho = np.where(moves, np.clip(start, low, high), start)
         value, gradient = objective(rho)

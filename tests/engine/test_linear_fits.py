@@ -98,3 +98,13 @@ def test_a_parameter_that_runs_to_its_limit_converges(wave):
 def test_a_likelihood_without_a_maximum_is_not_converged(wave):
     with pytest.warns(pg.ConvergenceWarning, match="sigma"):
         assert not pg.gamlss("I(0 * y) ~ 1", data=wave).converged
+    with pytest.warns(pg.ConvergenceWarning, match="to the last digit"):
+        assert not pg.gamlss("y ~ x", data=wave[:2]).converged
+
+
+@pytest.mark.parametrize(("family", "shape"), [("SN1", {"nu": 2}), ("SEP1", {"nu": 2, "tau": 1.8})])
+def test_the_better_of_two_maxima_is_found(family, shape):
+    x = np.random.default_rng(2).beta(6, 1, 600)  # its left skewness hides the response's right one
+    y = getattr(pg, "r" + family)(x.size, mu=12 * x, **shape, rng=3)  # noqa: F841
+    from_truth = pg.gamlss("y ~ x", family=family, mu_start=12 * x, nu_start=2)
+    assert_allclose(pg.gamlss("y ~ x", family=family).G_deviance, from_truth.G_deviance, atol=1e-4, rtol=0)

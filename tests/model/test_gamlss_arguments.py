@@ -36,7 +36,7 @@ def test_start_from_is_quick_and_works_across_families_and_rows(growth, lms):
 
 
 def test_a_fit_cut_short_says_so_and_refit_finishes_it(growth, lms):
-    with pytest.warns(pg.ConvergenceWarning, match="n_cyc = 2 iterations, with .* still moving"):
+    with pytest.warns(pg.ConvergenceWarning, match="n_cyc = 2 iterations. The last step was mostly in"):
         short = pg.gamlss(**LMS, data=growth, n_cyc=2)
     assert not short.converged
     assert "NOT converged" in str(short)
