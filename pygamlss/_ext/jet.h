@@ -73,6 +73,15 @@ template <int N> struct Jet {
             for (int j = 1; j <= i; j++, k++) r.c[k] += second * a.c[i] * a.c[j];
         return r;
     }
+    // f(a, b), given its six parts in the order of a Jet<2>.
+    friend JET_INLINE Jet chain2(const Jet &a, const Jet &b, const double *f) {
+        Jet r = a * f[1] + b * f[2];
+        r.c[0] = f[0];
+        for (int i = 1, k = N + 1; i <= N; i++)
+            for (int j = 1; j <= i; j++, k++)
+                r.c[k] += (f[3] * a.c[i] + f[4] * b.c[i]) * a.c[j] + (f[4] * a.c[i] + f[5] * b.c[i]) * b.c[j];
+        return r;
+    }
     friend JET_INLINE double value(const Jet &a) { return a.c[0]; }
 
     // A series may end in its value before it ends in its derivatives, which need fewer digits.
@@ -89,5 +98,6 @@ typedef Jet<2> Jet2;
 typedef Jet<4> Jet4;
 
 static inline double chain(double, double value, double, double) { return value; }
+static inline double chain2(double, double, const double *f) { return f[0]; }
 static inline double value(double a) { return a; }
 static inline bool matters(double term, double total) { return std::fabs(term) > 1e-16 * std::fabs(total); }

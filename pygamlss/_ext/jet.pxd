@@ -3,7 +3,7 @@
 
 from libc cimport math
 
-from pygamlss._ext.elementary cimport GAMMA_SHIFT, Taylor, lane_lgamma, lane_log1pmx, lane_stirling, stirling_series
+from pygamlss._ext.elementary cimport GAMMA_SHIFT, Taylor, lane_log1pmx, lane_stirling, stirling_series
 
 
 cdef extern from "jet.h" nogil:
@@ -57,6 +57,11 @@ cdef extern from "jet.h" nogil:
     double chain(double x, double f, double first, double second)
     Jet2 chain(Jet2 x, double f, double first, double second)
     Jet4 chain(Jet4 x, double f, double first, double second)
+
+    # f(x, y), from its six parts in the order of a Jet2.
+    double chain2(double x, double y, const double* parts)
+    Jet2 chain2(Jet2 x, Jet2 y, const double* parts)
+    Jet4 chain2(Jet4 x, Jet4 y, const double* parts)
 
     # Whether a term still changes a sum. False for NaN, so that a loop ends.
     bint matters(double term, double total)
@@ -118,11 +123,6 @@ cdef inline real softplus(real x) noexcept nogil:
     return chain(x, math.log1p(small), small * r, small * r * r)
 
 
-cdef inline real lgamma(real x) noexcept nogil:
-    cdef Taylor f = lane_lgamma(value(x))
-    return chain(x, f.value, f.first, f.second)
-
-
 cdef inline real stirling(real x) noexcept nogil:
     """Return the remainder of Stirling's formula for lgamma(x)."""
     cdef Taylor f = lane_stirling(value(x)) if value(x) < GAMMA_SHIFT else stirling_series(1 / value(x))
@@ -131,6 +131,22 @@ cdef inline real stirling(real x) noexcept nogil:
 
 cdef inline real odds_of(real log_p) noexcept nogil:
     """Return log(p / (1 - p)) from log(p)."""
+    cdef double p, r
     if value(log_p) >= 0:
         return constant(log_p, math.INFINITY)
-    return log_p - log(-expm1(log_p))
+    if value(log_p) > -1:
+        return log_p - log(-expm1(log_p))
+    p = math.exp(value(log_p))
+    r = 1 / (1 - p)
+    return chain(log_p, value(log_p) + (p + 0.5 * p * p if p < 1e-6 else math.log(r)), r, p * r * r)
+
+
+cdef inline real odds_of_product(real log_kernel, real factor) noexcept nogil:
+    """Return log(p / (1 - p)) for p = exp(log_kernel) factor."""
+    cdef double p
+    if real is double:
+        if log_kernel > -600:
+            p = math.exp(log_kernel) * factor
+            if 1e-300 < p < 1:
+                return math.log(p / (1 - p))
+    return odds_of(log_kernel + log(factor))

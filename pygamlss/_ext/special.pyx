@@ -7,13 +7,14 @@ Each included file defines its functions and registers them by name.
 from libc cimport math
 from libc.math cimport INFINITY, NAN
 
-from pygamlss._ext.elementary cimport HALF_LOG_2PI
+from pygamlss._ext.elementary cimport GAMMA_SHIFT, HALF_LOG_2PI, Taylor, lane_lgamma, log_rising_shift, stirling_series
 from pygamlss._ext.jet cimport (
-    Jet2, Jet4, chain, constant, exp, expm1, fabs, lgamma, log, log1p, log1pmx, matters, odds_of, real, softplus, sqrt,
-    stirling, value,
+    Jet2, Jet4, chain, chain2, constant, exp, expm1, fabs, log, log1p, log1pmx, matters, odds_of, odds_of_product, real,
+    softplus, sqrt, stirling, value,
 )
 
 include "special/registry.pxi"
+include "special/tables.pxi"
 include "special/normal.pxi"
 include "special/inversion.pxi"
 include "special/gamma.pxi"

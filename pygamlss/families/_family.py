@@ -75,12 +75,15 @@ def bind(
         raise TypeError(
             f"{label} has no argument {name!r}.{did_you_mean(name, signature.parameters)} It takes {known}."
         )
-    try:
-        bound = signature.bind(*args, **keywords)
-    except TypeError as error:
-        raise TypeError(f"{label}: {error}.") from None
-    bound.apply_defaults()
-    return dict(bound.arguments)
+    names = signature.parameters
+    given = dict(zip((name for name, x in names.items() if x.kind != x.KEYWORD_ONLY), args, strict=False), **keywords)
+    values = {name: given.get(name, x.default) for name, x in names.items()}
+    if len(given) < len(args) + len(keywords) or any(x is signature.empty for x in values.values()):
+        try:
+            signature.bind(*args, **keywords)  # it is slow, and needed only for its words
+        except TypeError as error:
+            raise TypeError(f"{label}: {error}.") from None
+    return values
 
 
 class Family:

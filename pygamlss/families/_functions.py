@@ -11,7 +11,7 @@ from pygamlss._errors import first_few
 from pygamlss.families._algebra import Expr, Kernel, Probability, derivative, exp, log, logaddexp, logit, minimum, where
 from pygamlss.families._domains import CLOSED_UNIT, Domain
 from pygamlss.families._law import Law, working_weight
-from pygamlss.families._quantiles import known, quantiles
+from pygamlss.families._quantiles import closed_form, known, quantiles
 from pygamlss.families._standard import NORMAL
 
 _LOG_PROBABILITIES = Domain(-math.inf, 0, closed_low=True, closed_high=True)
@@ -24,11 +24,12 @@ def checked(law: Law, name: str, value: Any, domain: Domain | None = None) -> Fl
     """Return `value` as an array of floats, or say why it cannot be the argument `name`."""
     raw = np.asarray(value)
     try:
-        if raw.dtype.kind not in "biufO" or value is None or any(isinstance(x, str) for x in raw.flat[:1]):
+        kind = raw.dtype.kind
+        if kind not in "biufO" or value is None or (kind == "O" and any(isinstance(x, str) for x in raw.flat[:1])):
             raise TypeError
         x = (
             value.to_numpy(float, na_value=np.nan)
-            if raw.dtype == object and hasattr(value, "isna")
+            if kind == "O" and hasattr(value, "isna")
             else raw.astype(float, copy=False)
         )
     except (TypeError, ValueError):
@@ -108,7 +109,12 @@ def quantile(law: Law, p: Floats, arguments: Sequence[Floats], lower_tail: bool,
         slack = _CDF_ERROR * (1 + abs(odds)) + (0 if log_p else minimum(_ROUNDING / (1 - p), 1))
         return where(abs(odds) < math.inf, odds - slack, odds)
 
+    def formula(p: Expr, *values: Expr) -> Expr:
+        return closed_form(law, to_odds(p), *values)
+
     p = checked(law, "p", p, _LOG_PROBABILITIES if log_p else CLOSED_UNIT)
+    if law.quantile is not None:
+        return law.compiled(("q", lower_tail, log_p), lambda: Kernel(formula, 1 + len(arguments)))(p, *arguments)
     return quantiles(law, law.compiled(("odds", lower_tail, log_p), lambda: Kernel(to_odds, 1))(p), arguments)
 
 

@@ -47,7 +47,7 @@ def quantiles(law: Law, odds: Floats, arguments: Sequence[Floats]) -> Floats:
     """Return the quantiles at these log-odds."""
     arity = 1 + len(arguments)
     if law.quantile is not None:
-        return law.compiled("quantile", lambda: Kernel(partial(_closed_form, law), arity))(odds, *arguments)
+        return law.compiled("quantile", lambda: Kernel(partial(closed_form, law), arity))(odds, *arguments)
     if law.search is not None:
         return law.search(odds, *arguments)
     begin, step = (_begin_count, _step_count) if law.support.whole else (_begin_real, _step_real)
@@ -81,7 +81,7 @@ def known(*values: Expr) -> Expr:
     return math.prod((equal(x, x) for x in values), start=as_expr(1))
 
 
-def _closed_form(law: Law, odds: Expr, *arguments: Expr) -> Expr:
+def closed_form(law: Law, odds: Expr, *arguments: Expr) -> Expr:
     assert law.quantile is not None
     return _settled(law, odds, arguments, partial(law.quantile, Probability.from_odds(odds), *arguments))
 

@@ -205,7 +205,10 @@ def log_factorial_excess(y: Expr) -> Expr:
     return where(equal(y, 0), 0, 0.5 * log(y) + HALF_LOG_2PI + stirling(y))
 
 
-def poisson_distance(y: Expr, mu: Expr) -> Expr:
-    """Return y log(y / mu) - (y - mu), half the Poisson deviance, for y >= 0."""
-    ratio = mu / y  # its rounding cancels between the two terms, which matters when y is huge
-    return where(equal(y, 0), mu, y * (ratio - 1 - log(ratio)))
+def poisson_distance(count: Expr, shift: Expr, log_ratio: Expr) -> Expr:
+    """Return half the Poisson deviance of a count, given mean - count and log(mean / count).
+
+    Where the caller has that difference exactly, no digits are lost however large the count.
+    """
+    near = count * log1pmx(shift / count)
+    return where(abs(shift) < 0.5 * count, -near, shift - where(equal(count, 0), 0, count * log_ratio))

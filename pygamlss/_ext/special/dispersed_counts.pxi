@@ -23,7 +23,7 @@ cdef real generalised_poisson_odds(real y, real mu, real sigma) noexcept nogil:
 
 # The double distributions. The Poisson is the binomial with infinitely many trials, and eta = log(mu) for logit(mu).
 cdef enum:
-    LOG_SUCCESSES, LOG_FAILURES, SUCCESSES, FAILURES, TRIALS, PRECISION, TILT, DOUBLE_SIZE
+    LOG_SUCCESSES, LOG_FAILURES, SUCCESSES, FAILURES, TRIALS, PRECISION, PEAK, PEAK_CLOSENESS, PEAK_EXCESS, TILT, DOUBLE_SIZE
 
 
 cdef inline real poisson_closeness(double x, real log_mean, double mean) noexcept nogil:
@@ -37,13 +37,21 @@ cdef inline real poisson_closeness(double x, real log_mean, double mean) noexcep
     return chain(log_mean, closeness, x - mean, -mean)
 
 
-cdef real double_term(double x, real* p) noexcept nogil:
+cdef inline real double_closeness(double x, real* p) noexcept nogil:
     cdef real closeness = poisson_closeness(x, p[LOG_SUCCESSES], value(p[SUCCESSES]))
-    cdef double excess = factorial_excess(x), failures = value(p[TRIALS]) - x
-    if failures < INFINITY:
-        closeness = closeness + poisson_closeness(failures, p[LOG_FAILURES], value(p[FAILURES]))
-        excess += factorial_excess(failures)
-    return closeness * p[PRECISION] - excess
+    if value(p[TRIALS]) == INFINITY:
+        return closeness
+    return closeness + poisson_closeness(value(p[TRIALS]) - x, p[LOG_FAILURES], value(p[FAILURES]))
+
+
+cdef inline double double_excess(double x, double trials) noexcept nogil:
+    return factorial_excess(x) + (factorial_excess(trials - x) if trials < INFINITY else 0)
+
+
+cdef real double_term(double x, real* p) noexcept nogil:
+    """It is relative to the peak's term, whose deviance over a tiny sigma would swamp all else."""
+    cdef double excess = double_excess(x, value(p[TRIALS])) - value(p[PEAK_EXCESS])
+    return (double_closeness(x, p) - p[PEAK_CLOSENESS]) * p[PRECISION] - excess
 
 
 cdef real tilted_double_term(double x, real* p) noexcept nogil:
@@ -62,7 +70,20 @@ cdef inline double prepare_double(real* p, real eta, real sigma, double trials) 
         p[LOG_FAILURES] = math.log(trials) - softplus(eta)
         p[SUCCESSES] = trials / (1 + math.exp(-value(eta)))
         p[FAILURES] = trials / (1 + math.exp(value(eta)))
-    return math.fmin(math.floor(value(p[SUCCESSES])), trials - 1)
+    cdef double centre = math.fmin(math.floor(value(p[SUCCESSES])), trials - 1)
+    p[PEAK] = centre + (value(double_closeness(centre + 1, p)) > value(double_closeness(centre, p)))
+    p[PEAK_CLOSENESS] = double_closeness(value(p[PEAK]), p)
+    p[PEAK_EXCESS] = double_excess(value(p[PEAK]), trials)
+    return centre
+
+
+cdef double double_peak(double eta, double trials) noexcept nogil:
+    """Return the count of least deviance."""
+    cdef double p[DOUBLE_SIZE]
+    if trials == 0:
+        return 0
+    prepare_double(&p[0], eta, 1., trials)
+    return p[PEAK]
 
 
 cdef inline real double_sum(
@@ -102,12 +123,15 @@ cdef real double_cumulants(real tilt, real eta, real sigma, real trials) noexcep
 
 cdef real double_odds(real y, real eta, real sigma, real trials) noexcept nogil:
     cdef real p[DOUBLE_SIZE]
+    if value(trials) == 0:
+        return constant(eta, INFINITY)
     cdef double centre = prepare_double(p, eta, sigma, value(trials))
     cdef real lower = double_sum(double_term[real], p, centre, 0, value(y))
     return lower - double_sum(double_term[real], p, centre, value(y) + 1, value(trials))
 
 
 register3("generalised_poisson_odds", generalised_poisson_odds[double], generalised_poisson_odds[Jet4])
+register2("double_peak", double_peak, NULL)
 register2("double_poisson_log_total", double_poisson_log_total[double], double_poisson_log_total[Jet2])
 register3("double_log_total", double_log_total[double], double_log_total[Jet4])
 register4("double_cumulants", double_cumulants[double], double_cumulants[Jet4])

@@ -3,6 +3,28 @@
 cdef double GAMMA_SMALL_SHAPE = 1e-3  # below it, the usual series leaves too few digits of the upper tail
 cdef double GAMMA_SERIES_SHAPE = 60  # above it, the continued fraction needs fewer operations than the series
 cdef double GAMMA_NORMAL_SHAPE = 1e11  # above it, the error of the normal expansion, 1 / a, is that of rounding log(x)
+cdef double SHORT_COUNT = 60  # a count's cdf is a sum of its probabilities, which is quickest up to this many
+cdef double LEAST_REST = 0.005  # what a sum must leave of 1 for each ulp of its error, to match the general method
+
+
+cdef inline bint is_short_count(double x) noexcept nogil:
+    return 1 <= x <= SHORT_COUNT and x == <int> x
+
+
+cdef inline double summed_odds(double log_first, double count, double start, double growth) noexcept nogil:
+    """Return the odds of a sum of `count` probabilities, or NaN where it would lose digits.
+
+    Probability k + 1 is probability k times (start + k growth) / (k + 1).
+    """
+    if not log_first > -40:  # its rounding error becomes the sum's relative error
+        return NAN
+    cdef double term = math.exp(log_first)
+    cdef double total = term
+    cdef int k
+    for k in range(1, <int> count):
+        term *= (start + (k - 1) * growth) * reciprocal(k)
+        total += term
+    return math.log(total / (1 - total)) if 1 - total > LEAST_REST * (4 - log_first) else NAN
 
 
 cdef inline real log_gamma_kernel(real a, real x, real log_x) noexcept nogil:
@@ -87,14 +109,20 @@ cdef inline real gamma_odds_given(real a, real x, real log_x, real log_kernel) n
         z = excess * (1 - excess * (1. / 3 - excess * (7. / 36 - excess * (73. / 540))))
         return normal_odds(z * sqrt(a) + (1. / 3 - z / 36) / sqrt(a))
     if value(x) < value(a) + 1:
-        return odds_of(log_kernel + log(gamma_lower_ratio(a, x)))
-    return -odds_of(log_kernel + log(gamma_upper_ratio(a, x)))
+        return odds_of_product(log_kernel, gamma_lower_ratio(a, x))
+    return -odds_of_product(log_kernel, gamma_upper_ratio(a, x))
 
 
 cdef real gamma_odds(real log_x, real a) noexcept nogil:
     cdef real x = exp(log_x)
+    cdef double odds
     if value(x) == INFINITY or value(log_x) == -INFINITY:
         return constant(x, math.copysign(INFINITY, value(log_x)))
+    if real is double:
+        if is_short_count(a):
+            odds = summed_odds(-x, a, x, 0)  # of a Poisson count
+            if not math.isnan(odds):
+                return -odds
     return gamma_odds_given(a, x, log_x, log_gamma_kernel(a, x, log_x))
 
 

@@ -11,62 +11,43 @@ cdef inline real far_normal_tail(real z) noexcept nogil:
     )
 
 
+cdef long double normal_odds_ratio(long double z) noexcept nogil:
+    """Return the odds over z, which keeps the relative accuracy near 0."""
+    cdef long double x = z / sqrtl(2)
+    return (2 * atanhl(erfl(x)) if z < 1 else logl(2 / erfcl(x) - 1)) / z
+
+
+cdef Table normal_odds_ratios
+tabulate(&normal_odds_ratios, normal_odds_ratio, 0)
+
+
 cdef real normal_odds(real z) noexcept nogil:
     cdef double size = math.fabs(value(z))
     cdef double sign = math.copysign(1, value(z))
-    if size > ERFC_REACH:
+    cdef double odds, tail, slope
+    if covers(&normal_odds_ratios, size):
+        odds = size * look_up(&normal_odds_ratios, size)
+    elif size > ERFC_REACH:
         return -sign * far_normal_tail(fabs(z))
-    cdef double tail = 0.5 * math.erfc(size * math.M_SQRT1_2)
-    cdef double odds = sign * math.log((1 - tail) / tail)
-    cdef double slope
-    if real is double:
-        return odds
     else:
+        odds = -math.log(0.5 * math.erfc(size * math.M_SQRT1_2))
+    if real is double:
+        return sign * odds
+    else:
+        tail = 1 / (1 + math.exp(odds))
         slope = math.exp(-0.5 * size * size - HALF_LOG_2PI) / (tail * (1 - tail))
-        return chain(z, odds, slope, sign * slope * (slope * (1 - 2 * tail) - size))
+        return chain(z, sign * odds, slope, sign * slope * (slope * (1 - 2 * tail) - size))
 
 
-# Wichura's algorithm AS 241: a numerator, then a denominator, each from its highest power.
-cdef double[16] CENTRAL_QUANTILE = [
-    2509.0809287301227, 33430.57558358813, 67265.7709270087, 45921.95393154987,
-    13731.69376550946, 1971.5909503065513, 133.14166789178438, 3.3871328727963665,
-    5226.495278852854, 28729.085735721943, 39307.89580009271, 21213.794301586597,
-    5394.196021424751, 687.1870074920579, 42.31333070160091, 1.0,
-]
-cdef double[16] OUTER_QUANTILE = [
-    0.0007745450142783414, 0.022723844989269184, 0.2417807251774506, 1.2704582524523684,
-    3.6478483247632045, 5.769497221460691, 4.630337846156546, 1.4234371107496835,
-    1.0507500716444169e-09, 0.0005475938084995345, 0.015198666563616457, 0.14810397642748008,
-    0.6897673349851, 1.6763848301838038, 2.053191626637759, 1.0,
-]
-
-
-cdef inline double septic_ratio(const double* c, double x) noexcept nogil:
-    cdef double above = c[0], below = c[8]
-    cdef int k
-    for k in range(1, 8):
-        above = above * x + c[k]
-        below = below * x + c[8 + k]
-    return above / below
-
-
-cdef double normal_quantile(double odds) noexcept nogil:
-    cdef double size = math.fabs(odds)
+cdef double upper_normal_quantile(double size) noexcept nogil:
+    """Return the z of positive, finite odds."""
     cdef double z, t, tail, d
     cdef int _
-    if size == 0 or size == INFINITY:
-        return odds
-    if size < 2.5:
-        t = math.expm1(odds) if size < 0.1 else math.exp(odds) - 1
-        t = 0.5 * t / (t + 2)
-        return t * septic_ratio(CENTRAL_QUANTILE, 0.180625 - t * t)
-    if size < 25:
-        return math.copysign(septic_ratio(OUTER_QUANTILE, math.sqrt(math.log(1 + math.exp(size))) - 1.6), odds)
     if size > 0.5 * ERFC_REACH * ERFC_REACH + 5:
         z = math.M_SQRT2 * math.sqrt(size)
         for _ in range(4):
             z += (far_normal_tail(z) + size) / (z + 1 / z)
-        return math.copysign(z, odds)
+        return z
     # Abramowitz and Stegun 26.2.23 is good to 5e-4. The inverse's Taylor series in d does the rest.
     tail = 1 / (1 + math.exp(size))
     t = math.sqrt(-2 * math.log(tail))
@@ -75,7 +56,24 @@ cdef double normal_quantile(double odds) noexcept nogil:
     t = z * z
     z += d * (1 + d * (z / 2 + d * ((1 + 2 * t) * (1. / 6) + d * (z * (7 + 6 * t) * (1. / 24) + d * (
         (7 + t * (46 + 24 * t)) * (1. / 120) + d * z * (127 + t * (326 + 120 * t)) * (1. / 720))))))
-    return math.copysign(z, odds)
+    return z
+
+
+cdef long double normal_quantile_ratio(long double odds) noexcept nogil:
+    """Return z over its odds, after a step of Newton's method in extended precision."""
+    cdef double z = upper_normal_quantile(<double> odds), tail = 1 / (1 + math.exp(<double> odds))
+    return (z - (z * normal_odds_ratio(z) - odds) * tail * (1 - tail) * math.exp(0.5 * z * z + HALF_LOG_2PI)) / odds
+
+
+cdef Table normal_quantile_ratios
+tabulate(&normal_quantile_ratios, normal_quantile_ratio, 0)
+
+
+cdef double normal_quantile(double odds) noexcept nogil:
+    cdef double size = math.fabs(odds)
+    if covers(&normal_quantile_ratios, size):
+        return odds * look_up(&normal_quantile_ratios, size)
+    return odds if size == INFINITY else math.copysign(upper_normal_quantile(size), odds)
 
 
 register1("normal_odds", normal_odds[double], normal_odds[Jet2])

@@ -3,11 +3,23 @@
 cdef double MILLS_FRACTION_FROM = 8  # from here on, 18 terms of Laplace's continued fraction are exact
 
 
+cdef long double precise_mean_excess(long double t) noexcept nogil:
+    cdef long double half_pi = math.M_PI_2 + <long double> 6.123233995736766e-17
+    return expl(-0.5 * t * t) / (sqrtl(half_pi) * erfcl(t / sqrtl(2))) - t
+
+
+cdef Table mean_excesses
+tabulate(&mean_excesses, precise_mean_excess, -MILLS_FRACTION_FROM)
+
+
 cdef real normal_mean_excess(real t) noexcept nogil:
     """Return E(Z - t | Z > t), which is the normal's hazard less t."""
     cdef double hazard, excess, slope
     cdef real fraction
     cdef int m
+    if real is double:
+        if covers(&mean_excesses, t):
+            return look_up(&mean_excesses, t)
     if value(t) < MILLS_FRACTION_FROM:
         hazard = 2 * math.exp(-0.5 * value(t) * value(t) - HALF_LOG_2PI) / math.erfc(value(t) * math.M_SQRT1_2)
         excess = hazard - value(t)

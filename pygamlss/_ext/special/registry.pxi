@@ -90,6 +90,10 @@ cdef void apply_special(int function, bint derivatives, double** arguments, doub
     cdef double x[MAX_ARITY]
     cdef bint skipped, repeated
     cdef int i, k
+    if entry.arity == 1 and not derivatives:  # most of these cost less than the loop below
+        for i in range(rows):
+            parts[i] = NAN if math.isnan(arguments[0][i]) else (<Plain1> entry.plain)(arguments[0][i])
+        return
     for i in range(rows):
         skipped = False
         repeated = i > 0

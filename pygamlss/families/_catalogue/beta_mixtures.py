@@ -20,12 +20,12 @@ from pygamlss.families._algebra import (
     sqrt,
     stirling,
 )
-from pygamlss.families._catalogue.counts import binomial_dispersion, closeness, overdispersion
+from pygamlss.families._catalogue.counts import binomial_dispersion, overdispersion
 from pygamlss.families._domains import COUNTS, POSITIVE, UNIT
 from pygamlss.families._law import SQUARED_SCORE, Law, Parameter, Start, Weights, trials
 from pygamlss.families._reparameterised import Reparameterised
 from pygamlss.families._sample import Sample
-from pygamlss.families._standard import NORMAL, log_factorial_excess
+from pygamlss.families._standard import NORMAL, log_factorial_excess, poisson_distance
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ class _Mixing:
         def column(count: Expr, shape: Expr, share: Expr, shift: Expr) -> Expr:
             gain = log1p(count / shape)
             log_ratio = gain - growth  # of the share after the counts to the share before them
-            observed = closeness(count, -shift, log_ratio + log(share) + log(n / count))
+            observed = poisson_distance(count, -shift, log_ratio + log(share) + log(n / count))
             remainder = stirling(shape + count) - stirling(shape) - gain / 2
-            return observed + closeness(shape, shift, log_ratio) + remainder
+            return remainder - observed - poisson_distance(shape, shift, log_ratio)
 
         remainder = stirling(1 / self.spread + n) - stirling(1 / self.spread) - growth / 2
         return column(s, a, self.p, surplus) + column(f, b, self.q, -surplus) - remainder

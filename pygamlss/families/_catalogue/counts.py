@@ -25,15 +25,6 @@ from pygamlss.families._sample import Sample
 from pygamlss.families._standard import StandardBeta, StandardGamma, log_factorial_excess, poisson_distance
 
 
-def closeness(count: Expr, shift: Expr, log_ratio: Expr) -> Expr:
-    """Return minus half the Poisson deviance of a count, given mean - count and log(mean / count).
-
-    Where the caller has that difference exactly, no digits are lost however large the count.
-    """
-    near = count * log1pmx(shift / count)
-    return where(abs(shift) < 0.5 * count, near, where(equal(count, 0), 0, count * log_ratio) - shift)
-
-
 def first_count_reaching(x: Expr) -> Expr:
     """Return the smallest count y for which y + 1 >= x."""
     return maximum(-floor(-x) - 1, 0)
@@ -52,7 +43,7 @@ class PO(Law):
     mu = Parameter(POSITIVE, 1, "log")
 
     def log_density(self, y: Expr, mu: Expr) -> Expr:
-        return -poisson_distance(y, mu) - log_factorial_excess(y)
+        return -poisson_distance(y, mu - y, log(mu / y)) - log_factorial_excess(y)
 
     def cdf(self, y: Expr, mu: Expr) -> Probability:
         return StandardGamma(y + 1).cdf(log(mu)).complement
@@ -87,7 +78,8 @@ class NBI(Law):
         excess = sigma * (y - mu) / (1 + sigma * mu)
         mixing = size * where(excess > -0.5, log1pmx(excess), log(ratio) - excess)
         remainder = stirling(size + y) - stirling(size) - 0.5 * log1p(sigma * y)
-        return mixing + remainder - poisson_distance(y, mu * ratio) - log_factorial_excess(y)
+        distance = poisson_distance(y, (mu - y) / (1 + sigma * mu), log(mu * ratio / y))
+        return mixing + remainder - distance - log_factorial_excess(y)
 
     def cdf(self, y: Expr, mu: Expr, sigma: Expr) -> Probability:
         return StandardBeta(1 / sigma, y + 1).cdf(-log(mu * sigma))

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss.families._algebra import Expr, Number, Probability, log, log1p, logit, special, sqrt
+from pygamlss.families._algebra import Expr, Number, Probability, floor, log, log1p, logit, special, sqrt
 from pygamlss.families._algebra.functions import part
-from pygamlss.families._catalogue.counts import binomial_dispersion, closeness, overdispersion
+from pygamlss.families._catalogue.counts import binomial_dispersion, overdispersion
 from pygamlss.families._domains import COUNTS, POSITIVE, UNIT
 from pygamlss.families._law import Law, Parameter, Start, trials
 from pygamlss.families._sample import Sample
-from pygamlss.families._standard import NORMAL, log_factorial_excess
+from pygamlss.families._standard import NORMAL, log_factorial_excess, poisson_distance
 
 
 class GPO(Law):
@@ -25,7 +25,8 @@ class GPO(Law):
     def log_density(self, y: Expr, mu: Expr, sigma: Expr) -> Expr:
         # A Poisson probability with mean mu (1 + sigma y) / (1 + sigma mu), over 1 + sigma y.
         log_ratio = log(mu) - log(y) + log1p(sigma * y) - log1p(sigma * mu)
-        return closeness(y, (mu - y) / (1 + sigma * mu), log_ratio) - log_factorial_excess(y) - log1p(sigma * y)
+        distance = poisson_distance(y, (mu - y) / (1 + sigma * mu), log_ratio)
+        return -distance - log_factorial_excess(y) - log1p(sigma * y)
 
     def cdf(self, y: Expr, mu: Expr, sigma: Expr) -> Probability:
         return Probability.from_odds(special("generalised_poisson_odds", y, mu, sigma))
@@ -46,9 +47,15 @@ def _double_cumulant(order: int, eta: Expr, sigma: Expr, bd: Number) -> Expr:
     return part(call, *[0] * order)
 
 
-def _double_term(count: Expr, mean: Expr, log_mean: Expr, sigma: Expr) -> Expr:
-    """Return a Poisson's log-probability, with its deviance divided by sigma."""
-    return closeness(count, mean - count, log_mean - log(count)) / sigma - log_factorial_excess(count)
+def _peak(eta: Expr, bd: Number) -> Expr:
+    """Return the count of least deviance. The totals are relative to its term, so nothing cancels as sigma falls."""
+    return floor(special("double_peak", eta, bd))  # floor() says that it has no slope
+
+
+def _double_terms(count: Expr, peak: Expr, mean: Expr, log_mean: Expr) -> tuple[Expr, Expr]:
+    """Return what the count has more than the peak: of half the Poisson deviance, and of the factorial's excess."""
+    distance, least = (poisson_distance(k, mean - k, log_mean - log(k)) for k in (count, peak))
+    return distance - least, log_factorial_excess(count) - log_factorial_excess(peak)
 
 
 class DPO(Law):
@@ -60,7 +67,8 @@ class DPO(Law):
     sigma = Parameter(POSITIVE, 1, "log")
 
     def log_density(self, y: Expr, mu: Expr, sigma: Expr) -> Expr:
-        return _double_term(y, mu, log(mu), sigma) - special("double_poisson_log_total", log(mu), sigma)
+        distance, excess = _double_terms(y, _peak(log(mu), math.inf), mu, log(mu))
+        return -distance / sigma - excess - special("double_poisson_log_total", log(mu), sigma)
 
     def cdf(self, y: Expr, mu: Expr, sigma: Expr) -> Probability:
         return Probability.from_odds(special("double_odds", y, log(mu), sigma, math.inf))
@@ -89,8 +97,11 @@ class DBI(Law):
     bd = trials(2)
 
     def log_density(self, y: Expr, mu: Expr, sigma: Expr, bd: Expr) -> Expr:
-        successes, failures = (_double_term(k, bd * p, log(bd) + log(p), sigma) for k, p in ((y, mu), (bd - y, 1 - mu)))
-        return successes + failures - special("double_log_total", logit(mu), sigma, bd)
+        peak = _peak(logit(mu), bd)
+        successes = _double_terms(y, peak, bd * mu, log(bd) + log(mu))
+        failures = _double_terms(bd - y, bd - peak, bd * (1 - mu), log(bd) + log(1 - mu))
+        distance, excess = (a + b for a, b in zip(successes, failures, strict=True))
+        return -distance / sigma - excess - special("double_log_total", logit(mu), sigma, bd)
 
     def cdf(self, y: Expr, mu: Expr, sigma: Expr, bd: Expr) -> Probability:
         return Probability.from_odds(special("double_odds", y, logit(mu), sigma, bd))

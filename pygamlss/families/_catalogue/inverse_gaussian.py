@@ -111,10 +111,9 @@ class LogGIG:
         """Return the log-probability of a count y whose mean is rate exp(S)."""
         s, rest = self._expectation(y, rate)
         excess, firmness = self._excess(y, rate), exp(self.log_a) + exp(self.tilted(y, rate).log_b)
-        # 1 - rate exp(s) / y. The first form cancels when the count decides s, and the second when it does not.
-        short = where(rate < firmness, y - rate - rate * excess, excess * firmness) / y
-        distance = where(abs(short) < 0.5, -y * log1pmx(-short), poisson_distance(y, rate * exp(s)))
-        return rest - distance - log_factorial_excess(y)
+        # The mean less y. The first form cancels when the count decides s, and the second when it does not.
+        shift = where(rate < firmness, rate - y + rate * excess, -excess * firmness)
+        return rest - poisson_distance(y, shift, log(rate / y) + s) - log_factorial_excess(y)
 
     @property
     def squared_cv(self) -> Expr:
