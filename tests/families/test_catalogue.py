@@ -19,7 +19,7 @@ DATA = Path(__file__).parents[1] / "data"
 REFERENCE = json.loads((DATA / "families.json").read_text()) | json.loads((DATA / "tweedie.json").read_text())
 SCORES = dict(mu="dldm", sigma="dldd", nu="dldv", tau="dldt")
 WEIGHTS = dict(mu="d2ldm2", sigma="d2ldd2", nu="d2ldv2", tau="d2ldt2")
-# (family, parameter): why R's working weight is not ours. docs/from-r.md lists the same.
+# (family, parameter): why R's working weight is not ours. docs/families.md lists the same.
 UNSOUND_R_WEIGHTS = {
     ("DEL", "sigma"): "R squares a forward difference with a step of 0.01, which is up to 20% off",
     ("DEL", "nu"): "R squares a forward difference with a step of 0.01",
@@ -201,3 +201,9 @@ def test_a_parameter_outside_its_domain_is_named(name):
     for key in point["params"]:
         with pytest.raises(ValueError, match=f"{name}: {key} must lie in"):
             getattr(pg, "d" + name)(point["y"], **{**point["params"], key: -np.inf})
+
+
+def test_the_manual_lists_each_weight_that_is_not_rs():
+    page = (DATA.parents[1] / "docs/families.md").read_text(encoding="utf-8")
+    for name, parameter in UNSOUND_R_WEIGHTS:
+        assert f"| `{name}`, {parameter} |" in page
