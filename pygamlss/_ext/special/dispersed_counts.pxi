@@ -23,7 +23,8 @@ cdef real generalised_poisson_odds(real y, real mu, real sigma) noexcept nogil:
 
 # The double distributions. The Poisson is the binomial with infinitely many trials, and eta = log(mu) for logit(mu).
 cdef enum:
-    LOG_SUCCESSES, LOG_FAILURES, SUCCESSES, FAILURES, TRIALS, PRECISION, PEAK, PEAK_CLOSENESS, PEAK_EXCESS, TILT, DOUBLE_SIZE
+    LOG_SUCCESSES, LOG_FAILURES, SUCCESSES, FAILURES, TRIALS, PRECISION, TILT
+    PEAK, PEAK_CLOSENESS, PEAK_EXCESS, DOUBLE_SIZE
 
 
 cdef inline real poisson_closeness(double x, real log_mean, double mean) noexcept nogil:
