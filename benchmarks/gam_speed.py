@@ -2,8 +2,9 @@
 
     python -P benchmarks/gam_speed.py [--rows N] [--families gaussian poisson binomial] [--bases tp cr]
 
-Both choose by REML, which is bam()'s default. Each fit runs in a process of its own, and the median of three counts;
-reading the data does not. The ratio is a row's time over that of pygamlss with two threads.
+Both choose by REML, which is bam()'s default. Each fit runs in a process of its own, and the median of three counts
+(a single fit, if bam() takes over five seconds); reading the data does not. The ratio is a row's time over that
+of pygamlss with two threads. With "tp", mgcv's default basis, bam() can take minutes.
 """
 
 import argparse
@@ -75,7 +76,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rows", type=int, default=100_000)
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES[:2])
-    parser.add_argument("--bases", nargs="+", choices=("tp", "cr", "ps"), default=["tp", "cr"])
+    parser.add_argument("--bases", nargs="+", choices=("tp", "cr", "ps"), default=["cr", "tp"])
     options, with_r = parser.parse_args(), installed("mgcv")
     pg.show_config()
     print(f"{options.rows:,} rows{'' if with_r else '; mgcv is not installed'}\n")

@@ -8,5 +8,6 @@ clock <- function() {
   m <<- bam(as.formula(args[3]), family = args[2], data = d, discrete = as.logical(args[4]))
   as.numeric(Sys.time() - start, units = "secs")
 }
-seconds <- median(replicate(3, clock()))
+seconds <- clock()
+if (seconds < 5) seconds <- median(c(seconds, replicate(2, clock())))
 cat(sprintf('{"seconds": %.5f, "deviance": %.3f, "edf": %.3f}\n', seconds, deviance(m), sum(m$edf)))

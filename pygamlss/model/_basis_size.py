@@ -17,6 +17,7 @@ from pygamlss.terms._smooth import Grouping, Part, Smooth
 from pygamlss.terms._tensor import Product, lambdas_of
 
 _CELLS_PER_COEFFICIENT = 4  # so the cells can show a pattern that is a few times finer than the basis
+_EXACT = 1e-20  # residuals whose squares are this share of the predictor's are rounding
 _LEVEL = 1e-4  # of the test for a pattern
 _NEARLY_FULL = 0.8  # the share of its dimensions that a smooth uses when it presses against its basis
 # The share of the residual variance that the pattern must have. Many rows make any trifle significant, and a smooth
@@ -32,6 +33,8 @@ def warn_of_small_bases(model: Fit) -> None:
             continue
         residuals, weights = model._working(name)
         weights = weights if model._frame.weights is None else weights * model._frame.weights
+        if weights @ residuals**2 <= _EXACT * (weights @ model._eta(name) ** 2):
+            continue
         for part, edf, variables, level in _candidates(model, k, name):
             size = part.null_space.shape[1] + part.penalised_space.shape[1]
             least = _NOTABLE if edf > _NEARLY_FULL * size else _GROSS

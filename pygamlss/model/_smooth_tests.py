@@ -42,8 +42,8 @@ def smooth_table(model: GamFit) -> pd.DataFrame:
                 null = np.append(places[own.coordinates.kept[own.layout.term_columns[placed.term]]], null)
             where = np.append(null, np.r_[penalised]).astype(np.intp)
             edf = null.size + shrinkage.diagonal()[penalised].sum()
-            if not where.size:
-                rows.append((0.0, 0.0, math.nan, math.nan))
+            if not where.size or not model.dispersion > 0:
+                rows.append((edf, edf, math.nan, math.nan))
                 continue
             if part.null_space.shape[1]:
                 rank = min(null.size + upper_edf[penalised].sum(), where.size)

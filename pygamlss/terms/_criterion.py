@@ -134,6 +134,8 @@ class Evaluation(NamedTuple):
     drifts: Floats  # a row for each lambda: the coefficients' derivative in its logarithm
     inverse: Floats  # of H + S
     edf_weights: Floats | None  # the edf change by the trace of this times a change in W
+    coefficients: Floats
+    sandwich: Floats  # (W + S)^-1 W (W + S)^-1, if the edf were asked for
 
 
 @dataclass(frozen=True)
@@ -229,7 +231,7 @@ class Quadratic:
                 gradients.append((-balance, float(b[where] @ own_pull) + balance, *traces))
         deviance = self.deviance + float(step @ (self.information @ step - 2 * self.score))
         pieces = Pieces(deviance, float(b @ pull), log_determinant, edf)
-        return Evaluation(pieces, np.array(gradients).T, np.array(drifts), inverse, edf_weights)
+        return Evaluation(pieces, np.array(gradients).T, np.array(drifts), inverse, edf_weights, b, sandwich)
 
     def minimise(
         self,
@@ -241,7 +243,7 @@ class Quadratic:
     ) -> Floats:
         """Return the log(lambda) that minimise the criterion, plus `tilt` times their move, by Newton's method.
 
-        The gradient is analytic, and the Hessian is its difference. Only the `free` ones move, and not below `lowest`.
+        Only the `free` ones move, and not below `lowest`.
         """
         slope, moves = np.zeros(start.size) if tilt is None else tilt, np.array(free)
         low = np.maximum(self.balanced + math.log(_LEAST_LAMBDA), -np.inf if lowest is None else lowest)
@@ -264,7 +266,7 @@ class Quadratic:
                 rho[active] = np.minimum(rho + _LONGEST_STEP, high)[active]
                 value, gradient = objective(rho)
                 continue
-            curvatures, axes = _curvatures(objective, rho, gradient, active)
+            curvatures, axes = self._curvatures(criterion, rho, active)
             along = gradient[active] @ axes
             step[active] = -axes @ (along / np.maximum(np.abs(curvatures), np.abs(along) / _LONGEST_STEP + 1e-300))
             for _ in range(20):
@@ -285,10 +287,10 @@ class Quadratic:
         """Return the minimum near `start`, unless the valley of one lambda leads over a ridge to a lower one."""
         at, moving = partial(self._objective, criterion), np.flatnonzero(free)
         origin = best = self.minimise(criterion, start, free)
-        least, gradient = at(best)
+        least = at(best)[0]
         if not moving.size or least == math.inf:
             return best
-        curvatures, axes = _curvatures(at, best, gradient, moving)
+        curvatures, axes = self._curvatures(criterion, best, moving)
         valleys = (axes / (np.abs(curvatures) + _LOWER)) @ axes.T
         for (j, k), sign in product(enumerate(moving), (1, -1)):
             direction = np.zeros(best.size)
@@ -300,20 +302,42 @@ class Quadratic:
                 least, best = (value, other) if (value := at(other)[0]) < least - _LOWER else (least, best)
         return best
 
+    def _curvatures(self, criterion: Criterion, rho: Floats, active: Positions) -> tuple[Floats, Floats]:
+        """Return the eigenvalues and eigenvectors of the Hessian in the active lambdas."""
+        if all(each.ndim == 1 for group in self.groups for each in group.components):
+            hessian = self._hessian(criterion, rho)[np.ix_(active, active)]
+        else:
+            steps = _DIFFERENCE * np.eye(rho.size)[active]
+            here, *nearby = (self._objective(criterion, x)[1][active] for x in (rho, *(rho + steps)))
+            hessian = (np.array(nearby) - here) / _DIFFERENCE
+        return eigh((hessian + hessian.T) / 2)
+
+    def _hessian(self, criterion: Criterion, rho: Floats) -> Floats:
+        """Return a matrix whose symmetric part is the Hessian, for components that are all diagonal."""
+        found, strengths = self.evaluate(rho, criterion.uses_edf), np.zeros((rho.size, self.score.size))
+        assert found is not None
+        for group, own in zip(self.groups, self.ranges, strict=True):
+            strengths[own, group.where] = group.weighted(rho[own])
+        total, b, drifts, inverse = strengths.sum(axis=0), found.coefficients, found.drifts, found.inverse
+        shares, back = strengths / np.where(total > 0, total, 1), inverse @ (self.penalty(rho) @ b)
+        deviance = 2 * drifts @ self.information @ drifts.T + 4 * (strengths * back) @ drifts.T
+        penalty = 2 * (strengths * b) @ drifts.T - deviance
+        determinant, edf = shares @ shares.T - strengths @ inverse**2 @ strengths.T, 0 * deviance
+        if found.edf_weights is not None:
+            edf = 2 * strengths @ ((found.edf_weights + found.sandwich) * found.sandwich) @ strengths.T
+        pieces, slopes = np.array(found.pieces), np.array(criterion(found.pieces)[1])
+        # The criterion's own curvature in its pieces costs no matrices, so a difference serves for it.
+        moved = np.array([criterion(Pieces(*(pieces + _DIFFERENCE * x)))[1] for x in found.gradients.T])
+        bending = (moved - slopes) @ found.gradients / _DIFFERENCE
+        return (
+            np.tensordot(slopes, [deviance, penalty, determinant, edf], 1) + np.diag(slopes @ found.gradients) + bending
+        )
+
     def _objective(self, criterion: Criterion, rho: Floats) -> tuple[float, Floats]:
         if (found := self.evaluate(rho, criterion.uses_edf)) is None:
             return math.inf, -np.ones(rho.size)
         value, slopes = criterion(found.pieces)
         return value, np.array(slopes) @ found.gradients
-
-
-def _curvatures(
-    objective: Callable[[Floats], tuple[float, Floats]], rho: Floats, gradient: Floats, active: Positions
-) -> tuple[Floats, Floats]:
-    """Return the eigenvalues and eigenvectors of the Hessian in the active lambdas."""
-    nearby = [objective(rho + _DIFFERENCE * (np.arange(rho.size) == k))[1] for k in active]
-    hessian = (np.array(nearby) - gradient)[:, active] / _DIFFERENCE
-    return eigh((hessian + hessian.T) / 2)
 
 
 def _log_determinant(matrices: Sequence[Floats]) -> tuple[float, list[float]]:

@@ -116,7 +116,8 @@ class Levels:
     def block(self, x: Variable) -> Block:
         if isinstance(x, Grouping):
             return Block(np.maximum(x.codes, 0).astype(np.int32), (x.codes >= 0)[:, None].astype(float), len(x.levels))
-        return Block(None, np.ascontiguousarray(x.reshape(len(x), -1)), x.size // len(x) if len(x) else 1)
+        values = np.column_stack([x])
+        return Block(None, values, values.shape[1])
 
 
 def levels(x: Variable) -> Margin:

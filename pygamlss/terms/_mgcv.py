@@ -219,9 +219,8 @@ def _ti_signature(
 
 
 def _plan(node: Call, reader: Reader) -> Plan:
-    written = dict(zip(node.names, node.arguments, strict=True))
     for name in _NOT_OFFERED:
-        if name in written:
+        if name in node.names:
             raise TypeError(f"mgcv's argument {name!r} is not offered")
     signature: Any = {"s": s, "te": te, "ti": _ti_signature}[node.function]
     arguments, variables = reader.arguments(node, signature)

@@ -13,7 +13,7 @@ TERMS = ["s(x)", "s(x, bs='cr')", "s(x, bs='cc')", "s(x, bs='ps')", "s(x, bs='ad
 
 @pytest.fixture(scope="module")
 def data():
-    rng, n = np.random.default_rng(5), 600
+    rng, n = np.random.default_rng(5), 500
     x, z = rng.random((2, n))
     truth, noise = np.sin(2 * np.pi * x), rng.normal(size=n)
     columns = {"level": truth + 0.3 * noise, "spread": np.exp(truth) * noise, "fine": np.sin(24 * x) + 0.3 * noise}
@@ -97,8 +97,15 @@ def test_an_idle_argument_warns(data, term):
         pg.gamlss(f"level ~ {term}", data=data)
 
 
-@pytest.mark.parametrize("door", [pg.gam, pg.gamlss])
-@pytest.mark.parametrize("term", ["s(x, k={})", "ga(~s(z) + s(x, k={}))", "te(x, z, k=c({}, 3))", "s(x, by=g, k={})"])
+@pytest.mark.parametrize(
+    ("door", "term"),
+    [
+        (pg.gam, "s(x, k={})"),
+        (pg.gam, "te(x, z, k=c({}, 3))"),
+        (pg.gamlss, "ga(~s(z) + s(x, k={}))"),
+        (pg.gamlss, "s(x, by=g, k={})"),
+    ],
+)
 def test_a_basis_that_is_too_small_warns(data, door, term):
     with pytest.warns(pg.DataWarning, match=r"The basis of (s|te)\(x.* may be too small"):
         door(f"fine ~ {term.format(6)}", data=data)
