@@ -293,6 +293,8 @@ class Quadratic:
         curvatures, axes = self._curvatures(criterion, best, moving)
         valleys = (axes / (np.abs(curvatures) + _LOWER)) @ axes.T
         for (j, k), sign in product(enumerate(moving), (1, -1)):
+            if sign > 0 and origin[k] > self.opening[k] + PLATEAU:
+                continue
             direction = np.zeros(best.size)
             direction[moving] = sign * np.clip(valleys[j] / valleys[j, j], -1, 1)
             near = np.where(np.arange(best.size) == k, min(origin[k], self.opening[k] + PLATEAU), origin)

@@ -13,7 +13,7 @@ TERMS = ["s(x)", "s(x, bs='cr')", "s(x, bs='cc')", "s(x, bs='ps')", "s(x, bs='ad
 
 @pytest.fixture(scope="module")
 def data():
-    rng, n = np.random.default_rng(5), 500
+    rng, n = np.random.default_rng(5), 600
     x, z = rng.random((2, n))
     truth, noise = np.sin(2 * np.pi * x), rng.normal(size=n)
     columns = {"level": truth + 0.3 * noise, "spread": np.exp(truth) * noise, "fine": np.sin(24 * x) + 0.3 * noise}
