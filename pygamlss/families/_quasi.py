@@ -65,7 +65,7 @@ class PowerVariance(Quasi):
 
     def half_deviance(self, y: Expr, mu: Expr) -> Expr:
         if self.power in (0, 1):
-            return poisson_distance(y, mu) if self.power else 0.5 * (y - mu) ** 2
+            return poisson_distance(y, mu - y, log(mu) - log(y)) if self.power else 0.5 * (y - mu) ** 2
         rise, gap = 2 - self.power, log(mu) - log(y)
         positive = y**rise * (_box_cox(gap, rise) - _box_cox(gap, rise - 1))
         return where(y > 0, positive, exp(rise * log(mu)) / rise) if rise > 0 else positive
