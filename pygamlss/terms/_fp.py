@@ -77,7 +77,7 @@ class BestPowers(Penalty):
         choices, unit = _choices(self.npoly), unit_scale(term.information)
         grams = (term.information * unit * unit[:, None])[choices[:, :, None], choices[:, None, :]]
         rights = (right * unit)[choices]
-        solved = np.linalg.solve(grams + _FAINT * np.eye(self.npoly), rights[..., None])[..., 0]
+        solved = (np.linalg.pinv(grams, _FAINT, hermitian=True) @ rights[..., None])[..., 0]
         gains = (solved * rights).sum(axis=1)
         if state is not None:
             gains[round(state[1])] += _TIE * rss

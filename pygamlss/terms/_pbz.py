@@ -19,6 +19,8 @@ from pygamlss.terms._smooth import Part, Solved
 # With both penalties, R's rule drives the first lambda to an absolute bound, which leaves 0.002 to 0.02 edf of
 # curvature in typical data. This bound does the same in any unit.
 _LEFTOVER = 0.005
+# A second lambda this far above its bound is in force. It stays for one more edf, lest a term at the limit swing.
+_IN_FORCE = 1e4
 _MAX_ROUNDS, _SETTLED = 20, 1e-6  # of the alternation between the two lambdas; in their logarithms
 
 
@@ -49,9 +51,10 @@ class Shrinking(Penalty):
             return Trial(edf, left, float(b @ (b if which else self.roughness * b)))
 
         first = rule.choose(term, lambda x: fit(x, least), rule.begin(term, state))
-        if rule.lambda_ is not None or rule.target_edf is not None or fit(first, least).edf > self.limit:
+        joined = state is not None and math.exp(state[1]) > _IN_FORCE * least
+        if rule.lambda_ is not None or rule.target_edf is not None or fit(first, least).edf > self.limit + joined:
             return np.log([first, least])
-        second = self.second_start or term.loose_lambda
+        second = math.exp(state[1]) if state is not None and joined else self.second_start or term.loose_lambda
         if rule.method != "ML":
             return np.log([first, rule.choose(term, lambda x: fit(first, x, 1), second)])
 
