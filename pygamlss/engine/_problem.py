@@ -64,14 +64,15 @@ class Problem:
             owners[where[k]] = k
             for placed, penalised in zip(layout.parts, own.penalised, strict=True):
                 raw = _shifted(placed.raw, int(positions[placed.raw.start]) - placed.raw.start)
+                part, null_size, penalty = placed.part, placed.null_space.shape[1], placed.part.penalty
                 if placed.sparse:
                     penalised, spaces = _shifted(raw, ends[-1] - rows.dense_size), None
                     owners[penalised] = k
                 else:
+                    penalty = penalty.beside(own.gram[penalised, penalised], own.gram[: len(own.triangle), penalised])
                     penalised = _shifted(penalised, where[k].start)
                     spaces = np.hstack([placed.null_space, placed.penalised_space])
-                part, null_size = placed.part, placed.null_space.shape[1]
-                terms.append(PenalisedTerm(k, part.penalty, penalised, raw, spaces, null_size, part.own_rows))
+                terms.append(PenalisedTerm(k, penalty, penalised, raw, spaces, null_size, part.own_rows))
         return cls(rows, tuple(coordinates), basis, where, owners, tuple(terms))
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._linalg import eigh
+from pygamlss._linalg import eigh, solve_semidefinite
 from pygamlss.terms import _loess
 from pygamlss.terms._block import Block
 from pygamlss.terms._bspline import BSplines, spread_values
@@ -24,6 +24,7 @@ from pygamlss.terms._smooth import Part, Smooth, Solved
 # For 1, 2 and 3 variables: the sites of each at a span of 1, and the least and the most at any span.
 _SITES = {1: (24, 48, 300), 2: (10, 14, 22), 3: (8, 8, 9)}
 _PLANE_PENALTY = 1e-3  # on what has no curvature, relative to the gentlest curve
+_SPANNED = 1e-9  # other columns span a line if they leave less than this share of its squares
 _TRIM = 0.1  # the share of the rows at each end that is left out of a variable's spread
 _WITHOUT_EFFECT = ("parametric", "drop_square", "method", "statistics", "trace_hat", "cell", "iterations", "iterTrace")
 
@@ -39,12 +40,20 @@ class Imposed(Penalty):
     ----------
     to_coordinates
         Takes values on the grid to the penalised coefficients.
+    free
+        The constant and each variable's line, as far as the formula has them without a penalty. They must be fitted by
+        least squares, which loess does not quite do, so they are taken out of b and of the residuals.
     """
 
     regression: _loess.LocalRegression
     to_coordinates: Floats
+    free: Floats
     logs = slice(0, 2)
     own_edf = True
+
+    def beside(self, own: Floats, shared: Floats) -> "Imposed":
+        squares = np.sum(self.free * (own @ self.free), axis=0)
+        return replace(self, free=self.free[:, np.sum((shared @ self.free) ** 2, axis=0) > (1 - _SPANNED) * squares])
 
     def matrix(self, state: Floats) -> Floats:
         old, new = state[3:].reshape(2, -1)
@@ -69,11 +78,9 @@ class Imposed(Penalty):
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         smoother, edf, log_lambda = self._smoother(term)
         b = self.to_coordinates @ (smoother @ (right @ self.to_coordinates))
-        # The constant is not penalised, so the fit and the residuals are taken about their weighted means.
-        one = self.to_coordinates.sum(axis=1)
-        weights = term.information @ one
-        total = float(weights @ one) or 1
-        b, right = b - one * (weights @ b) / total, right - weights * (right @ one) / total
+        pulls = term.information @ self.free
+        shares = solve_semidefinite(self.free.T @ pulls, np.column_stack([b @ pulls, right @ self.free]))
+        b, right, total = b - self.free @ shares[:, 0], right - pulls @ shares[:, 1], term.scale or 1
         pushed = term.information @ b + math.exp(log_lambda) * b
         vectors = np.zeros(2 * b.size)
         if b @ right > 0:
@@ -153,7 +160,8 @@ def _lo(settings: Settings, df: Any, variables: Sequence[Floats]) -> Loess:
     values, vectors = eigh(_roughness([(x - x[0]) / np.ptp(x) + np.linspace(0, 1, x.size) for x in sites]))
     roots, size = np.sqrt(np.maximum(values, _PLANE_PENALTY * values[2**count])), len(values)
     constant = Part(np.ones((size, 1)), np.empty((size, 0)), Unpenalised())
-    penalty = Imposed(regression, (vectors * roots).T)
+    plane = np.column_stack([np.ones(size), _loess.grid([(x - x.mean()) / np.ptp(x) for x in sites])])
+    penalty = Imposed(regression, (vectors * roots).T, (vectors * roots).T @ plane)
     rest = Part(np.empty((size, 0)), _loess.interpolation(sites) @ vectors / roots, penalty)
     return Loess(tuple(map(_loess.through, sites)), span, degree, width=size, parts=(constant, rest), counted_df=1)
 

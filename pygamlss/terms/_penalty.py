@@ -94,6 +94,10 @@ class Penalty:
     def linear(self) -> Linear | None:
         return None
 
+    def beside(self, own: Floats, shared: Floats) -> "Penalty":
+        """Return the penalty for one formula, given B'B and U'B for an orthonormal U of all its unpenalised columns."""
+        return self
+
     def matrix(self, state: Floats) -> Any:
         """Return the penalty matrix, or only its diagonal when it is diagonal. A sparse smooth's may be sparse."""
         assert self.linear is not None
