@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pygamlss._errors import FormulaError
+from pygamlss._linalg import one_blas_thread
 from pygamlss.formulas._algebra import Term, expand
 from pygamlss.formulas._arguments import match_arguments, parameters_of
 from pygamlss.formulas._checks import check_text
@@ -55,7 +56,7 @@ class SmoothCall:
     def build(self, values: Mapping[str, Vector], evaluator: Evaluator) -> DesignTerm:
         """Freeze the term on the kept rows."""
         self.reader.evaluator = evaluator
-        with naming(self.label):
+        with naming(self.label), one_blas_thread():
             inputs = tuple(_frozen(each, values[each.node.text]) for each in self.plan.inputs)
             smooth = self.plan.build(*(each.convert(values[each.key]) for each in inputs))
         return DesignTerm(self.label, (self.label,), smooth, tuple(each.key for each in inputs), None, inputs)

@@ -16,7 +16,7 @@ from pygamlss.terms._pspline import MAX_INTERVALS, PSpline, distinct_values, edf
 from pygamlss.terms._settings import flag, number, whole
 from pygamlss.terms._smooth import Part
 
-# More knots than this change a curve by less than a thousandth of its standard error.
+# With this many knots, a curve is within about 0.002 residual standard deviations of that with a knot at each value.
 _LEAST_KNOTS, _KNOTS_PER_DF, _KNOTS_FOR_ANY_DF = 50, 6, 120
 _GRID = 80  # the values of lambda among which GCV looks for its lowest valley
 

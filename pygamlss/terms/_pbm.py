@@ -18,6 +18,8 @@ from pygamlss.terms._rules import HOLD, Searched, Trial, penalised_fit
 from pygamlss.terms._settings import choice
 from pygamlss.terms._smooth import Part
 
+# The edf jump where a constraint comes into force, and the rule may then have no root. A lambda near that will do.
+_NEAR_A_JUMP, _JUMP_WIDTH = 0.05, 2e-3  # in log(lambda)
 _FAINT = 1e-13  # times the information: a ridge that keeps the straight line defined beside a term that has it too
 
 
@@ -67,6 +69,9 @@ class Monotone(Penalty):
             return Trial(edf, left, float(np.sum((self._root @ (b * ~held)) ** 2)))
 
         lambda_ = self.rule.choose(term, fit, self.rule.begin(term, state))
+        if state is not None and constrained and abs(math.log(lambda_) - state[0]) < _NEAR_A_JUMP:
+            below, above = (held_at(lambda_ * math.exp(side * _JUMP_WIDTH)) for side in (-1, 1))
+            lambda_ = math.exp(state[0]) if (below != above).any() else lambda_
         # The engine may shorten the move to the new lambda, so the constraints follow the one that is in force.
         held = held_at(lambda_ if state is None else math.exp(state[0]))
         return np.concatenate([np.log([lambda_, scale]), held])

@@ -12,7 +12,7 @@ from pygamlss._linalg import solve_semidefinite
 from pygamlss.terms._penalty import Ridge, TermAlone, as_matrix
 
 HOLD = 1e12  # a penalty of this many times its information holds a coefficient at zero
-_STRIDE = 0.7  # in log(lambda): short enough not to step over a pair of roots
+_FIRST_STRIDE, _STRIDE = 0.02, 0.7  # in log(lambda). A search that starts beside its root must not step over it
 _ROOT_TOLERANCE = 1e-9
 _PAST_A_JUMP = 1e-6  # a rule may change sign at a jump, and must then always end on the same side of it
 _DIFFERENCE = 1e-3  # in log(lambda), for the slope of a criterion
@@ -53,13 +53,13 @@ def follow(pull: Callable[[float], float], start: float, low: float, high: float
 
     near = math.log(min(max(start, low), high))
     rising = pull(math.exp(near)) > 0
-    bound = math.log(high if rising else low)
+    bound, stride = math.log(high if rising else low), _FIRST_STRIDE
     while near != bound:
-        far = min(near + _STRIDE, bound) if rising else max(near - _STRIDE, bound)
+        far = min(near + stride, bound) if rising else max(near - stride, bound)
         if (pull(math.exp(far)) > 0) != rising:
             root = brentq(lambda x: pull(math.exp(x)), near, far, xtol=_ROOT_TOLERANCE, disp=False)
             return math.exp(root + _PAST_A_JUMP)
-        near = far
+        near, stride = far, min(4 * stride, _STRIDE)
     return high if rising else low
 
 

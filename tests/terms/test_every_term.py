@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import pygamlss as pg
 from pygamlss.terms._kinds import SMOOTH_KINDS
 
-N = 900
+N = 1500
 EFFECTS = np.linspace(-1, 1, 12)
 TRUTHS = {
     "curve": lambda d: np.sin(4 * d.x),

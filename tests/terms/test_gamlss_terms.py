@@ -45,7 +45,7 @@ def test_scs_minimises_gcv_with_its_penalty(wave):
         ("pbo(x, df = 2)", 4),
         ("pbz(x, df = 2)", 4),
         ("pbc(x, df = 4)", 5),
-        ("pbc(x, max.df = 2.5)", 2.5),
+        ("pbc(x^2, max.df = 2.5)", 2.5),
         ("cy(x, df = 4)", 5),
         ("pvc(x, df = 4)", 4),
         ("pvc(x, df = 2, by = z)", 4),
@@ -137,6 +137,12 @@ def test_lo_is_a_weighted_local_regression(wave, variables, span, degree, atol):
     direct = np.array(rows) @ data.y.to_numpy()
     assert_allclose(model.mu_fv, direct + np.average(data.y - direct, weights=w), atol=atol)
     assert_allclose(model.mu_df, np.trace(rows), rtol=0.02)
+
+
+def test_lo_can_stand_beside_its_own_straight_line(wave):
+    alone, beside = (pg.gamlss(f"y ~ {line}lo(~x)", data=wave) for line in ("", "x + "))
+    assert_allclose(np.polyfit(wave.x, wave.y - beside.mu_fv, 1), 0, atol=1e-6)
+    assert_allclose(np.polyfit(wave.x, alone.mu_fv - beside.mu_fv, 1, full=True)[1], 0, atol=1e-8)
 
 
 def test_the_ridge_and_the_lasso_meet_their_optimality_conditions(wave):
