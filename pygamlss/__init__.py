@@ -5,11 +5,13 @@ The names here, and those of `pygamlss.datasets`, are the public interface. All 
 
 from pygamlss import datasets
 from pygamlss._errors import (
+    CollinearityWarning,
     ConvergenceWarning,
     DataError,
     DataWarning,
     FormulaError,
     GamlssWarning,
+    SeparationWarning,
     UnusedArgumentWarning,
 )
 from pygamlss._ext import get_num_threads, set_num_threads, show_config
@@ -31,19 +33,34 @@ from pygamlss.families._links import make_link_gamlss, own_link, power
 from pygamlss.families._make_family import make_family, scipy_family
 from pygamlss.families._names import *  # noqa: F403
 from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
-from pygamlss.model._anova import anova
 from pygamlss.model._criteria import AIC, BIC, GAIC, logLik
+from pygamlss.model._cv_glmnet import cv_glmnet
 from pygamlss.model._extract import coefAll, fitted, formula, fv, lp, model_matrix
 from pygamlss.model._gam import gam
 from pygamlss.model._gamlss import gamlss
-from pygamlss.model._generics import coef, deviance, devianceIncr, predict, refit, resid, residuals, summary, vcov
+from pygamlss.model._generics import (
+    anova,
+    coef,
+    deviance,
+    devianceIncr,
+    predict,
+    refit,
+    resid,
+    residuals,
+    summary,
+    vcov,
+)
 from pygamlss.model._glm import glm
+from pygamlss.model._glm_nb import glm_nb
 from pygamlss.model._glm_task import glm_control
+from pygamlss.model._glmnet import glmnet
 from pygamlss.model._influence import cooks_distance, hatvalues
 from pygamlss.model._model import FittedModel
+from pygamlss.model._overdispersion import dispersiontest
 from pygamlss.model._predict import lpred, predictAll
 from pygamlss.model._prodist import prodist, simulate
 from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
+from pygamlss.model._tweedie_profile import tweedie_profile
 from pygamlss.model._update import update
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
@@ -67,6 +84,7 @@ __all__ = [
     "CG",
     "GAIC",
     "RS",
+    "CollinearityWarning",
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
@@ -77,6 +95,7 @@ __all__ = [
     "GamlssWarning",
     "Gamma",
     "I",
+    "SeparationWarning",
     "UnusedArgumentWarning",
     "anova",
     "as_gamlss_family",
@@ -92,9 +111,11 @@ __all__ = [
     "cs_control",
     "cy",
     "cy_control",
+    "cv_glmnet",
     "datasets",
     "deviance",
     "devianceIncr",
+    "dispersiontest",
     "edf",
     "edfAll",
     "factor",
@@ -116,6 +137,8 @@ __all__ = [
     "glim_control",
     "glm",
     "glm_control",
+    "glm_nb",
+    "glmnet",
     "hatvalues",
     "inverse_gaussian",
     "lo",
@@ -171,6 +194,7 @@ __all__ = [
     "ti",
     "trun",
     "tweedie",
+    "tweedie_profile",
     "update",
     "var",
     "vcov",

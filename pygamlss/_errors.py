@@ -28,6 +28,14 @@ class DataWarning(GamlssWarning):
     """Something about the data deserves a look, such as rows dropped for missing values."""
 
 
+class CollinearityWarning(GamlssWarning):
+    """Some columns of a formula are combinations of earlier ones, so their coefficients are NaN."""
+
+
+class SeparationWarning(GamlssWarning):
+    """Some terms predict the outcome of some rows perfectly, so their coefficients have no finite estimate."""
+
+
 class ConvergenceWarning(GamlssWarning):
     """A fit stopped short of its goal."""
 

@@ -105,6 +105,7 @@ class Law:
     title: str
     support: Domain
     atoms: tuple[float, ...] = ()  # the points of a mixed distribution that have a probability of their own
+    saturates = False  # a huge predictor may be right, and a step to one does no harm
     categorical = False  # the response numbers the levels of a factor from 1
 
     log_density: Callable[..., Expr]

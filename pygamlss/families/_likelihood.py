@@ -33,8 +33,9 @@ class Likelihood:
 
     @cached_property
     def unit_free(self) -> tuple[bool, ...]:
-        """For each free parameter, whether its predictor has no unit, as with a log or logit link."""
-        return tuple(self.family._links[name]._image is not None for name in self.free)
+        """For each free parameter, whether its predictor has no unit, as with a log or logit link, and is modest."""
+        modest = not self.family._law.saturates
+        return tuple(modest and self.family._links[name]._image is not None for name in self.free)
 
     def program(self, depth: Depth) -> Program:
         key = (depth, self.free, *self.family._links.values())

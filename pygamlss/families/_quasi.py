@@ -87,6 +87,7 @@ class BinomialVariance(Quasi):
     """V(mu) = mu (1 - mu), for a proportion whose trials are its weight."""
 
     support = mean_domain = CLOSED_UNIT
+    saturates = True
 
     def half_deviance(self, y: Expr, mu: Expr) -> Expr:
         return _divergence(y, mu) + _divergence(1 - y, 1 - mu)

@@ -56,6 +56,8 @@ def anova(object: GlmFit, *others: GlmFit, dispersion: float | None = None, test
     """
     for model in (object, *others):
         check_glm(model, "anova")
+        if model._firth:
+            raise ValueError("Firth's estimates do not minimise the deviance, so anova() needs firth=False.")
     heading, columns = ["Analysis of Deviance Table", ""], ["Resid. Df", "Resid. Dev", "Df", "Deviance"]
     labels: list[Any]
     if others:

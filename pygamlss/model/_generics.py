@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from pygamlss.model import _covariance, _criteria, _extract, _predict, _residuals, _summary, _update
+from pygamlss.model import _anova, _covariance, _criteria, _extract, _predict, _residuals, _summary, _update
 from pygamlss.model._printing import Printed
 
 
 def generic(default: Callable[..., Any]) -> Callable[..., Any]:
-    """Make a generic of the function for gamlss fits, which also documents it and refuses what is not a model."""
+    """Make a generic of the function for the commonest model, which documents it and refuses other objects."""
     first = next(iter(inspect.signature(default).parameters))
 
     @wraps(default)
@@ -24,6 +24,7 @@ def generic(default: Callable[..., Any]) -> Callable[..., Any]:
     return dispatch
 
 
+anova = generic(_anova.anova)
 coef = generic(_extract.coef)
 deviance = generic(_criteria.deviance)
 devianceIncr = generic(_criteria.devianceIncr)

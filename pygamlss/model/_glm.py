@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 from pygamlss.families._glm_families import GlmFamilyLike, as_glm_family
 from pygamlss.formulas import caller_variables
 from pygamlss.model._call import Call
+from pygamlss.model._firth import solve_firth
 from pygamlss.model._gamlss import FormulaLike
 from pygamlss.model._glm_model import GlmModel
 from pygamlss.model._glm_task import engine_control, glm_task, offset_in_formula, solve_glm
+from pygamlss.terms._settings import flag
 
 
 def glm(
@@ -27,6 +29,7 @@ def glm(
     control: Mapping[str, Any] | None = None,
     *,
     contrasts: Mapping[str, Any] | None = None,
+    firth: bool = False,
     env: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> GlmModel:
@@ -47,6 +50,8 @@ def glm(
         new rows.
     control
         From `glm_control`. Its settings can also be given as keywords here.
+    firth
+        For a binomial, apply Firth's correction. It lessens the bias, and keeps the estimates finite under separation.
 
     Examples
     --------
@@ -54,11 +59,12 @@ def glm(
     >>> pg.coef(m).index.tolist()
     ['(Intercept)', 'age', 'sexmale']
     """
-    given = arguments_given(locals())
+    given = arguments_given(locals() | {"firth": firth or None})
     variables = caller_variables() if env is None else env
     family = given["family"] = as_glm_family(family)
     task = glm_task(family, given, variables, engine_control(glm, control, settings))
-    return GlmModel.of(task, Call.of(glm, given | settings, task.frame, variables), solve_glm(task))
+    solution = solve_firth(task) if flag("firth", firth) else solve_glm(task)
+    return GlmModel.of(task, Call.of(glm, given | settings, task.frame, variables), solution)
 
 
 def arguments_given(arguments: Mapping[str, Any]) -> dict[str, Any]:

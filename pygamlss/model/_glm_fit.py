@@ -107,7 +107,11 @@ class GlmFit(Fit):
     @property
     def _notes(self) -> list[str]:
         """The last lines of the summary."""
-        return []
+        return ["The estimates have Firth's correction."] * self._firth
+
+    @property
+    def _firth(self) -> bool:
+        return bool(self._call.arguments.get("firth"))
 
     @property
     def _unit_variance(self) -> float:
@@ -152,7 +156,7 @@ class GlmFit(Fit):
         family, arguments = self._response_law(self._mu, self._prior, self._trials)
         return family._law, self._counts(), arguments
 
-    @cached_property
+    @property
     def _log_likelihood(self) -> tuple[float, float]:
         """R's, in which a dispersion is the mean deviance. A normal's weights are precisions, and others' repeats."""
         name, weights, used = self.family._counterpart, self._prior, self._prior > 0

@@ -65,13 +65,21 @@ def offset_in_formula(given: dict[str, Any]) -> None:
         given["formula"] = Formula(formula.response, f"{formula.right} + offset({given.pop('offset')})")
 
 
-def glm_task(family: GlmFamily, given: Mapping[str, Any], variables: Mapping[str, Any], control: Control) -> Task:
+def glm_task(
+    family: GlmFamily,
+    given: Mapping[str, Any],
+    variables: Mapping[str, Any],
+    control: Control,
+    whole_counts: bool = True,
+) -> Task:
     """Set up a GLM. Its deviance is the engine's, and a binomial's trials are among the weights of its frame.
 
     Parameters
     ----------
     given
         The arguments that are not None, under the names of `glm`. Only the formula is required.
+    whole_counts
+        Warn of counts that are not whole, for which there is a deviance but no likelihood.
     """
     formula = as_formula(given["formula"])
     frame = build_frame(
@@ -90,7 +98,7 @@ def glm_task(family: GlmFamily, given: Mapping[str, Any], variables: Mapping[str
         frame = replace(frame, weights=trials if frame.weights is None else trials * frame.weights)
         if not trials.any():
             raise DataError(f"The response {frame.response_name} has no trials in any row.")
-    if family.type == "Discrete" and not family.family.startswith(("quasi", "Tweedie")):
+    if whole_counts and family.type == "Discrete" and not family.family.startswith(("quasi", "Tweedie")):
         counts = y * frame.weights if family._counterpart == "BI" and frame.weights is not None else y
         if (broken := np.abs(counts - np.round(counts)) > _WHOLE).any():
             warn(
@@ -160,6 +168,11 @@ def solve_glm(task: Task) -> Solution:
     # The engine's tolerances are in units of a log-likelihood, which a deviance has only once it is scaled.
     unit = float(np.average(family.dev_resids(y, centre), weights=frame.weights))
     solution = solve(replace(task, observed={"y": y, "unit": np.array([unit if 0 < unit < np.inf else 1])}))
+    return at_unit_dispersion(solution, y)
+
+
+def at_unit_dispersion(solution: Solution, y: Floats) -> Solution:
+    """Return the same coefficients, with the sums for this response at dispersion 1."""
     problem = replace(solution.point.problem, rows=replace(solution.point.problem.rows, data=(y, _ONE)))
     return solution._replace(point=problem.at(solution.point.theta, Depth.OBSERVED))
 
@@ -171,4 +184,15 @@ def first_terms(frame: ModelFrame, count: int) -> ModelFrame:
         frame,
         designs={"mu": replace(design, terms=design.terms[:count])},
         values={"mu": replace(values, terms=values.terms[:count])},
+    )
+
+
+def with_constants(frame: ModelFrame, *names: str) -> ModelFrame:
+    """Return the frame with the formula ``~1`` for further parameters."""
+    bare = first_terms(frame, 0)
+    design = replace(bare.designs["mu"], formula=Formula("~1"), intercept=True, offsets=())
+    return replace(
+        frame,
+        designs={**frame.designs, **dict.fromkeys(names, design)},
+        values={**frame.values, **dict.fromkeys(names, replace(bare.values["mu"], offset=None))},
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import ConvergenceWarning, DataError, warn
+from pygamlss._errors import CollinearityWarning, ConvergenceWarning, DataError, SeparationWarning, warn
 from pygamlss.engine._control import RS, Control, Method, gamlss_control
 from pygamlss.engine._fit import fit
 from pygamlss.engine._joint_smoothing import Joint
@@ -18,6 +18,7 @@ from pygamlss.engine._search import Search
 from pygamlss.families import Family
 from pygamlss.families._likelihood import Likelihood
 from pygamlss.formulas import ModelFrame
+from pygamlss.model._degeneracy import collinearity, separation
 from pygamlss.model._fit import Solution
 from pygamlss.model._starts import check_start, family_starts, predictor_start
 from pygamlss.terms._block import Block
@@ -56,7 +57,7 @@ class Task:
 
 
 def solve(task: Task) -> Solution:
-    """Run the engine, and warn if it stops short."""
+    """Run the engine, and warn if it stops short or leaves coefficients undetermined."""
     family, frame, starts = task.family, task.frame, task.starts
     for name, start in starts.items():
         check_start(family, name, start)
@@ -77,7 +78,12 @@ def solve(task: Task) -> Solution:
         with suppress(DataError):  # the mirrored start may lie beyond a link
             other = search_from(dict(zip(constants, mirrored, strict=True)), replace(task.control, trace=False))
             search = other if _rank(other, _BETTER) < _rank(search, 0) else search
-    if search.trouble:
+    separated = list(separation(search.point, search.trouble is None)) if task.diagnose else []
+    for message in collinearity(search.point.problem) if task.diagnose else ():
+        warn(message, CollinearityWarning)
+    for message in separated:
+        warn(message, SeparationWarning)
+    if search.trouble and not separated:
         warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
     return Solution(search.point, search.states, held, search.trouble is None, search.iterations, search.joint)
 
