@@ -12,6 +12,7 @@ from pygamlss.engine._problem import Point, Problem
 from pygamlss.engine._rows import predictor
 from pygamlss.families._domains import UNIT
 from pygamlss.families._likelihood import Depth
+from pygamlss.families._quasi import Quasi
 
 _PART_OF_ALIAS = 1e-6  # of an aliased column's spread: an earlier column that gives less is rounding
 _ALIASES_SHOWN = 5
@@ -71,10 +72,11 @@ def separation(point: Point, converged: bool) -> Iterator[str]:
             if terms
             else "the response is the same in all rows"
         )
-        firth = getattr(family, "family", None) == "binomial" and not problem.terms
+        firth = family[0] == "binomial" and not problem.terms
+        advice = "firth=True gives finite estimates" if firth else "Merge levels or drop terms"
         yield (
-            f"Separation in {_formula(problem, k)}: {cause}. The coefficients run to infinity, and their standard "
-            f"errors mean nothing. {'firth=True gives finite estimates' if firth else 'Merge levels or drop terms'}."
+            f"Separation in {_formula(problem, k)}: {cause}. The coefficients are infinite, or as good as that, and "
+            f"their standard errors mean nothing. {advice}."
         )
 
 
@@ -87,7 +89,10 @@ def _runaway(point: Point, k: int, where: slice) -> Floats | None:
         return None
     prior = np.ones(rows.size) if rows.weights is None else rows.weights
     score, weight = rows.by_row(problem.raw(point.theta), Depth.WORKING)[1 + 3 * k : 3 + 3 * k]
-    doubtful = replace(rows, weights=prior * (np.abs(score) + weight > 2 * _CERTAIN)).least_squares(k, None)[0]
+    unsure, law = np.abs(score) + weight > 2 * _CERTAIN, rows.likelihood.family._law
+    if isinstance(law, Quasi):  # a tiny rate or proportion has little weight, but a finite predictor
+        unsure |= (rows.data[0] > law.support.low) & (rows.data[0] < law.support.high)
+    doubtful = replace(rows, weights=prior * unsure).least_squares(k, None)[0]
     basis = problem.coordinates[k].basis[:, : theta.size]
     values, vectors = eigh(basis.T @ doubtful @ basis / rows.total_weight)
     free = vectors[:, values < _UNSPANNED]

@@ -1,5 +1,7 @@
 """Fits without smooths, against closed forms, SciPy's optimiser and invariances."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,8 @@ import pygamlss as pg
 
 @pytest.mark.parametrize("rhs", ["x + z", "g * x", "0 + g + g:poly(x, 2)", "g:I(z > 0) + bs(x, 5)", "x + z - 1"])
 def test_a_normal_model_is_least_squares(wave, rhs):
-    model = pg.gamlss(f"y ~ {rhs}", data=wave)
+    with pytest.warns(pg.CollinearityWarning) if rhs.startswith("g:I") else nullcontext():
+        model = pg.gamlss(f"y ~ {rhs}", data=wave)
     kept = model.coef().notna().to_numpy()
     x = model.model_matrix().to_numpy()[:, kept]
     beta, (rss,), *_ = np.linalg.lstsq(x, wave.y, rcond=None)
@@ -44,7 +47,8 @@ def test_the_covariance_is_the_inverse_of_the_observed_information(heavy):
 
 
 def test_later_aliased_columns_are_nan(wave):
-    model = pg.gamlss("y ~ x + I(2 * x + 1) + z + I(x - z) + I(0 * x) + g", data=wave)
+    with pytest.warns(pg.CollinearityWarning):
+        model = pg.gamlss("y ~ x + I(2 * x + 1) + z + I(x - z) + I(0 * x) + g", data=wave)
     assert model.coef().isna().tolist() == [False, False, True, False, True, True, False, False]
     assert_allclose(model.mu_fv, pg.gamlss("y ~ x + z + g", data=wave).mu_fv)
     assert "singularities: I(2 * x + 1), I(x - z), I(0 * x)" in str(model.summary())
