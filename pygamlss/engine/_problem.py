@@ -173,6 +173,12 @@ class Point:
         alone = TermAlone(gram[m:, m:] - gram[m:, :m] @ solved[:, :-1], float(gram[m:, m:].trace()), m, count)
         return alone, score[m:] - gram[m:, :m] @ solved[:, -1], float(score[:m] @ solved[:, -1])
 
+    def deepened(self) -> "Point":
+        """Return this point with its observed information, if that is finite."""
+        deeper = self.problem.at(self.theta, Depth.OBSERVED)
+        deeper._alone.update(self._alone)
+        return deeper if deeper.is_finite else self
+
     def nudged(self, to: "Point") -> "Point":
         """Return a point so close by that this one's derivatives serve for it."""
         moved = Point(self.problem, to.theta, self.depth, self.sums._replace(log_likelihood=to.sums.log_likelihood))

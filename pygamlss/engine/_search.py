@@ -118,8 +118,7 @@ class Search:
         damping, fresh_steps, last_moves = 0.0, 0 if joint else _MAX_FRESH_STEPS, self._log_moves(self.states)
         while True:
             if self.point.depth < Depth.OBSERVED:
-                deeper = self.point.problem.at(self.point.theta, Depth.OBSERVED)
-                self.point = deeper if deeper.is_finite else self.point
+                self.point = self.point.deepened()
             if self.point.depth < Depth.OBSERVED:
                 damping = math.inf
             model = Model(self.point, self._everything, damping, self.states)
