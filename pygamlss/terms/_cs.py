@@ -13,6 +13,7 @@ from pygamlss.terms._controls import Settings, present, register, term_object
 from pygamlss.terms._expression import Expression
 from pygamlss.terms._penalty import Linear, Ridge, TermAlone
 from pygamlss.terms._pspline import MAX_INTERVALS, PSpline, distinct_values, edf_for
+from pygamlss.terms._rules import ridge_fit
 from pygamlss.terms._settings import flag, number, whole
 from pygamlss.terms._smooth import Part
 
@@ -31,10 +32,10 @@ class _ByGcv(Ridge):
 
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         if state is None:
-            (values, vectors), grid = term.spectrum, np.geomspace(*term.bounds, _GRID)[::-1, None]
-            left = term.count - self.k * (term.null_size + (values / (values + grid)).sum(axis=1))
-            fall = ((values + 2 * grid) / (values + grid) ** 2) @ (right @ vectors * (values > 0)) ** 2
-            state = np.log(grid[np.argmin(np.where(left > 0, (rss - fall) / left**2, np.inf))])
+            grid = np.geomspace(*term.bounds, _GRID)[::-1]
+            edf, squares, _ = np.array(list(map(ridge_fit(term, right, rss), grid))).T
+            left = term.count - self.k * edf
+            state = np.log([grid[np.argmin(np.where(left > 0, squares / left**2, np.inf))]])
         return super().update(term, right, rss, state)
 
 
@@ -95,8 +96,8 @@ def _asked_knots(settings: Settings, x: Floats) -> Floats | None:
         return None
     values = np.unique(x)
     usual = 2 ** np.interp(values.size, [50, 200, 800, 3200], np.log2([50, 100, 140, 200]))
-    usual = min(int(usual + max(values.size - 3200, 0) ** 0.2 + 1e-9), values.size)
-    count = whole("nknots", settings.get("nknots", usual), 4, min(values.size, MAX_INTERVALS))
+    default = min(int(usual + max(values.size - 3200, 0) ** 0.2 + 1e-9), values.size)
+    count = whole("nknots", settings.get("nknots", default), 4, min(values.size, MAX_INTERVALS))
     return values[np.linspace(0, values.size - 1, count).astype(int)]
 
 

@@ -11,7 +11,7 @@ from pygamlss.terms._block import Block
 from pygamlss.terms._bspline import BSplines
 from pygamlss.terms._controls import Settings, present, register, term_object
 from pygamlss.terms._expression import Expression
-from pygamlss.terms._penalty import Linear, Penalty, split_penalty
+from pygamlss.terms._penalty import Linear, Penalty, Ridge, split_penalty
 from pygamlss.terms._pspline import (
     MAX_INTERVALS,
     METHODS,
@@ -48,13 +48,13 @@ class _CappedByDefault(Searched):
 
     @property
     def linear(self) -> Linear:
-        return Searched(**vars(self) | {"max_edf": None}).linear
+        return Ridge(self.size, self.method, self.k, self.lambda_, self.target_edf).linear
 
 
 def _positions(x: Variable) -> Floats:
     if not isinstance(x, Grouping) and x.ndim > 1:
         raise TypeError("x must be one column, not a matrix")
-    return x.codes + 1.0 if isinstance(x, Grouping) else x
+    return x.codes.astype(float) + 1 if isinstance(x, Grouping) else x
 
 
 def _even_basis(x: Floats, intervals: int, degree: int) -> BSplines:

@@ -40,8 +40,9 @@ def shift_and_scale(x: Floats, shift: Any, scale: Any) -> tuple[float, float]:
 
 def power_columns(x: Floats, powers: Sequence[float]) -> list[Floats]:
     """Return x to each power. 0 stands for the logarithm, and a repeated power gains a factor of it."""
+    columns: list[Floats] = []
     with np.errstate(all="ignore"):
-        columns, log = [], np.log(x)
+        log = np.log(x)
         for j, power in enumerate(powers):
             columns.append(columns[-1] * log if j and power == powers[j - 1] else x**power if power else log)
     return columns

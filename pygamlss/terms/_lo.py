@@ -102,7 +102,7 @@ class Loess(Smooth):
         for margin in outer[::-1]:
             assert margin.start is not None and margin.values is not None
             blocks = [
-                Block(each.start + (margin.start + j) * np.int32(stride), each.values * values[:, None], self.width)
+                Block(each.start + (margin.start + j) * stride, each.values * values[:, None], self.width)  # type: ignore[operator]
                 for j, values in enumerate(margin.values.T)
                 for each in blocks
             ]

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,8 @@ def interpolation(sites: Sequence[Floats]) -> Floats:
     from scipy.interpolate import BSpline
 
     values = [BSpline.design_matrix(x, (basis := through(x)).knots, basis.degree).toarray() for x in sites]
-    return reduce(np.kron, map(np.linalg.inv, values))
+    inverses: list[Any] = [np.linalg.inv(each) for each in values]
+    return reduce(np.kron, inverses)
 
 
 def tree_vertices(x: Floats, span: float) -> Floats:

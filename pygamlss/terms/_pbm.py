@@ -54,8 +54,8 @@ class Monotone(Penalty):
 
         def held_at(lambda_: float) -> Mask:
             matrix = term.information + self._matrix(lambda_, scale, none)
-            factor = cholesky(matrix)
-            factor = np.linalg.cholesky(made_positive(matrix)).T if factor is None else factor
+            if (factor := cholesky(matrix)) is None:
+                factor = np.linalg.cholesky(made_positive(matrix)).T.astype(float)
             target = lapack().dtrtrs(factor, right, trans=1)[0]
             size = float(np.abs(target).max()) or 1
             return nnls(factor / factor.max(), target / size, maxiter=30 * right.size)[0] <= 0

@@ -40,6 +40,7 @@ class SplineByLevel(PSpline):
         if not isinstance(by, Grouping):
             raise TypeError('pvc() by a factor is not a function of numbers. Use predict(type="terms").')
         block = self.basis.block(x)
+        assert block.start is not None
         return [Block((block.start + by.codes * self.basis.size).astype(np.int32), block.values, self.width)]
 
     def details(self, solved: Solved) -> Mapping[str, Any]:

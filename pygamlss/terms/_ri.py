@@ -155,7 +155,7 @@ def _shrunken(variables: Sequence[Variable], names: Sequence[str], settings: Set
             number("c.crit", settings.get("c_crit", 1e-6), 0, above=True),
         )
     differences = np.diff(np.eye(size), order, axis=0)  # these are the penalised coefficients
-    parts = (Part(split_penalty(differences)[0], np.linalg.pinv(differences), penalty),)
+    parts = (Part(split_penalty(differences)[0], np.linalg.pinv(differences).astype(float), penalty),)
     centres, spreads = columns.mean(axis=0), columns.std(axis=0, ddof=1)
     return Shrunken(tuple(names), centres, spreads, power, width=size, parts=parts, counted_df=1, orthogonal=False)
 

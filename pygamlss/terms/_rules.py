@@ -37,7 +37,7 @@ def penalised_fit(term: TermAlone, right: Floats, rss: float, penalty: Floats) -
 def ridge_fit(term: TermAlone, right: Floats, rss: float) -> Callable[[float], Trial]:
     """Return the fit of a term alone as a function of lambda, when the penalty is lambda times the identity."""
     values, vectors = term.spectrum
-    squares = (right @ vectors * (values > 0)) ** 2
+    squares = ((right if vectors is None else right @ vectors) * (values > 0)) ** 2
 
     def fit(lambda_: float) -> Trial:
         sizes = squares / (values + lambda_) ** 2
