@@ -1,6 +1,5 @@
 """The elastic net: proximal Newton steps, each solved exactly by an active set on the sums of one pass."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -27,6 +26,12 @@ class Estimate(NamedTuple):
     score: Floats
     information: Floats
 
+    def moved(self, step: Floats) -> "Estimate":
+        """Return the quadratic model's estimate after a step, which costs no pass."""
+        score = self.score - self.information @ step
+        deviance = max(self.deviance - float(step @ (self.score + score)), 0)
+        return Estimate(self.beta + step, deviance, score, self.information)
+
 
 @dataclass(frozen=True, eq=False)
 class Standardised:
@@ -38,15 +43,18 @@ class Standardised:
         Takes their coefficients to those of the raw columns. It is sparse.
     means, spreads
         What was taken off each column, and what it was divided by. A constant column has the spread 0, and stays out.
+    quadratic
+        The deviance is a sum of squares, so one pass serves the whole path.
     """
 
     rows: Rows
     basis: Any
     means: Floats
     spreads: Floats
+    quadratic: bool
 
     @classmethod
-    def of(cls, rows: Rows) -> "Standardised":
+    def of(cls, rows: Rows, quadratic: bool) -> "Standardised":
         from scipy.sparse import csr_array
 
         layout, gram = rows.layouts[0], rows.least_squares(0, None)[0] / rows.total_weight
@@ -57,7 +65,7 @@ class Standardised:
         columns[0], means = (-shifts, constants + shifts) if intercept else (constants, np.zeros(shifts.size))
         if intercept:
             columns[0, 0], means[0], spreads[0] = 1, 0, 1
-        return cls(rows, csr_array(columns / np.where(spreads > 0, spreads, np.inf)), means, spreads)
+        return cls(rows, csr_array(columns / np.where(spreads > 0, spreads, np.inf)), means, spreads, quadratic)
 
     def at(self, beta: Floats) -> Estimate:
         sums, basis, total = self.rows.sums(self.basis @ beta, Depth.WORKING), self.basis.T, self.rows.total_weight
@@ -82,20 +90,16 @@ class Standardised:
         here, lasso = start, np.where(self.spreads > 0, lasso, np.inf)
         for _ in range(maxit):
             step = _proximal_point(here, lasso, ridge) - here.beta
-            if not step.any():
-                return here, True
-            size, before = float(step @ (here.information @ step + ridge * step)), objective(here)
+            moved, before = here.moved(step), objective(here)
+            if step @ (here.score - moved.score + ridge * step) <= tolerance:
+                return moved, True
             for halvings in range(_MAX_HALVINGS):
-                trial = self.at(here.beta + step / 2**halvings)
-                if objective(trial) <= before + _ROUNDING * abs(before) or (
-                    size <= tolerance and math.isfinite(trial.deviance)
-                ):
+                trial = moved if self.quadratic and not halvings else self.at(here.beta + step / 2**halvings)
+                if objective(trial) <= before + _ROUNDING * abs(before):
                     break
             else:
                 return here, False
             here = trial
-            if size <= tolerance:
-                return here, True
         return here, False
 
 

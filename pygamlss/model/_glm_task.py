@@ -167,7 +167,7 @@ def solve_glm(task: Task) -> Solution:
         return solve(task)
     # The engine's tolerances are in units of a log-likelihood, which a deviance has only once it is scaled.
     unit = float(np.average(family.dev_resids(y, centre), weights=frame.weights))
-    solution = solve(replace(task, observed={"y": y, "unit": np.array([unit if 0 < unit < np.inf else 1])}))
+    solution = solve(replace(task, observed={"y": y, "unit": np.array([unit if 0 < unit < np.inf else 1.0])}))
     return at_unit_dispersion(solution, y)
 
 

@@ -14,7 +14,7 @@ from pygamlss._linalg import one_blas_thread
 from pygamlss.engine._elastic_net import Standardised
 from pygamlss.engine._layout import Layout, Strip, raw_columns
 from pygamlss.engine._rows import Rows
-from pygamlss.families._glm_families import GlmFamily
+from pygamlss.families._glm_families import GlmFamily, gaussian
 from pygamlss.model._printing import Printed, numbers, table
 from pygamlss.terms._settings import choice
 
@@ -39,7 +39,7 @@ class Net:
     def follow(self, rows: Rows, lambdas: Floats | None) -> tuple[Floats, Floats, Floats, float]:
         """Return the lambdas, a row of coefficients and a deviance for each, and the null deviance."""
         with one_blas_thread(), np.errstate(all="ignore"):
-            return self._follow(Standardised.of(rows), lambdas)
+            return self._follow(Standardised.of(rows, rows.likelihood.family == gaussian()), lambdas)
 
     def _follow(self, problem: Standardised, given: Floats | None) -> tuple[Floats, Floats, Floats, float]:
         rows, none = problem.rows, np.zeros(self.factors.size)

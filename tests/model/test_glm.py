@@ -146,3 +146,7 @@ def test_bad_input_is_named(formula, options, words):
 def test_counts_that_are_not_whole_warn():
     with pytest.warns(pg.DataWarning, match="not whole"):
         pg.glm("I(hits / t) ~ x", pg.binomial, DATA)
+
+
+def test_a_constant_response_is_fitted():
+    assert_allclose(pg.coef(pg.glm("y ~ x", data=DATA.assign(y=3))), [3, 0], atol=1e-12)
