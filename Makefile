@@ -5,6 +5,8 @@ VENV ?= .venv
 RUN := $(VENV)/bin/python -P
 SOURCES := $(shell find pygamlss -type f -not -name '*.pyc' -not -name '*.so') meson.build meson.options
 
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+
 .PHONY: demo test lint benchmark generated install clean
 
 demo: install
@@ -16,7 +18,7 @@ test: install $(VENV)/.test
 lint: install $(VENV)/.lint
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
+	@$(VENV)/bin/cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 	$(VENV)/bin/mypy
 
 benchmark: install
@@ -35,11 +37,11 @@ $(VENV)/.tools: pyproject.toml
 # The build folder is kept, so that a change to Python code compiles nothing.
 $(VENV)/.installed: $(VENV)/.tools $(SOURCES)
 	@echo "Building pygamlss. The first time takes a few minutes."
-	PATH="$(abspath $(VENV))/bin:$$PATH" $(RUN) -m pip install -q --no-build-isolation -Cbuild-dir=build .
+	$(RUN) -m pip install -q --no-build-isolation -Cbuild-dir=build .
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.tools
-	$(RUN) -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(subst .,,$(suffix $@))'], sep='\n')" > $@.txt
+	@$(RUN) -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(subst .,,$(suffix $@))'], sep='\n')" > $@.txt
 	$(RUN) -m pip install -q -r $@.txt
 	touch $@
 

@@ -25,7 +25,10 @@ include "blocks.pxi"
 # the threads, so any number of threads gives the same bits.
 cdef Py_ssize_t SEGMENTS = 32  # enough to keep threads evenly busy
 cdef Py_ssize_t WAVE_WORK = 100_000_000  # rows times cost, about 0.1 s, between checks for Ctrl-C
-cdef Py_ssize_t THREAD_WORK = 200_000  # below this, waking a thread costs more than it saves
+# Below this work in a segment, waking a thread costs more than it saves. Between the passes of a fit, a thread that
+# waits also slows the one that works.
+cdef Py_ssize_t STORE_WORK = 60_000
+cdef Py_ssize_t SUM_WORK = 300_000
 cdef Py_ssize_t WAVE_SUMS = 2_000_000  # partial sums held at once
 
 
@@ -150,20 +153,22 @@ cdef class Pass:
                 )
             first += rows
 
-    cdef Py_ssize_t segment_rows(self, Py_ssize_t cost, Py_ssize_t size):
+    cdef Py_ssize_t segment_rows(self, Py_ssize_t cost, Py_ssize_t size, Py_ssize_t least_work):
         """Choose rows for a segment: short enough for a wave, and long enough to be worth `size` partial sums."""
-        cdef Py_ssize_t rows = max(min(self.rows // SEGMENTS, WAVE_WORK // (SEGMENTS * cost)), size // 32)
-        return (max(rows, THREAD_WORK // (2 * cost)) // CHUNK + 1) * CHUNK
+        cdef Py_ssize_t rows = max(min(self.rows // SEGMENTS, WAVE_WORK // (SEGMENTS * cost)), size // 8)
+        cdef Py_ssize_t count = max(1, self.rows // max(rows, least_work // cost, <Py_ssize_t> CHUNK))
+        count += count % 2 * (count > 1)  # two threads then finish together
+        return (self.rows // (count * CHUNK) + 1) * CHUNK
 
     def store(self, int threads):
         """Return the results of the tape, one row of the array for each."""
         result = np.empty((self.tape.outputs.shape[0], self.rows))
         cdef double[:, ::1] out = result
-        cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 4 * self.blocks.size(), 0)
+        cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 4 * self.blocks.size(), 0, STORE_WORK)
         cdef Py_ssize_t space = (self.tape.program.register_count + 1) * CHUNK
         cdef Py_ssize_t segments = (self.rows + length - 1) // length
         cdef Py_ssize_t wave = max(SEGMENTS, threads), done, stop, s
-        threads = max(1, min(threads, (self.rows + length // 2) // length))
+        threads = max(1, min(threads, segments))
         cdef double[::1] workspace = np.empty(threads * space)
         for done in range(0, segments, wave):
             stop = min(done + wave, segments)
@@ -179,13 +184,13 @@ cdef class Pass:
         cdef const double* w = NULL
         if weights is not None:
             w = &weights[0]
-        cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 8 * products.shape[0], size)
+        cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 8 * products.shape[0], size, SUM_WORK)
         cdef Py_ssize_t space = (self.tape.program.register_count + 2) * CHUNK
         cdef Py_ssize_t segments = (self.rows + length - 1) // length
         cdef Py_ssize_t padded = size + 16  # so that no two threads write to one cache line
         cdef Py_ssize_t wave = max(1, min(segments, max(threads, min(SEGMENTS, WAVE_SUMS // padded))))
         cdef Py_ssize_t done, count, s, k
-        threads = max(1, min(threads, (self.rows + length // 2) // length))
+        threads = max(1, min(threads, segments))
         result = np.zeros(size)
         cdef double[::1] total = result
         cdef double[::1] workspace = np.empty(threads * space + wave * padded)

@@ -13,6 +13,7 @@ from pygamlss.engine._plan import Pairs, Place, Plan, Sums, dense_plan, plan
 from pygamlss.families._algebra import Program, variable
 from pygamlss.families._likelihood import Depth, Likelihood
 
+_CACHED_COLUMNS = 1000  # the sums of more sparse columns than this do not fit in the cache
 _ZERO, _ONE = np.zeros(1), np.ones(1)
 
 
@@ -90,6 +91,9 @@ class Rows:
     def sums(self, raw: Floats, depth: Depth) -> Sums:
         """Sum the likelihood and its derivatives at these coefficients of the raw columns."""
         self.passes.append(depth)
+        return (self._by_widest_group if self.sparse_size > _CACHED_COLUMNS else self)._sums(raw, depth)
+
+    def _sums(self, raw: Floats, depth: Depth) -> Sums:
         if depth not in self._plans:
             sizes = self._places, self.dense_size
             self._plans[depth] = (
@@ -134,13 +138,27 @@ class Rows:
     def sample(self, size: int) -> "Rows":
         """Return a fixed random sample, weighted so that its sums estimate those of all rows."""
         rows = np.sort(np.random.default_rng(0).integers(self.size, size=size))
+        weights = (np.ones(size) if self.weights is None else self.weights[rows]) * (self.size / size)
+        return self._taken(rows, weights)
+
+    @cached_property
+    def _by_widest_group(self) -> "Rows":
+        """The rows in the order of the widest sparse block, whose sums then stay in the cache."""
+        pairs = zip(self._places, (block for strips in self.strips for _, block in strips), strict=True)
+        start = min(((place.first, block.start) for place, block in pairs if place.sparse), key=lambda x: x[0])[1]
+        assert start is not None
+        rows = np.argsort(start.astype(np.min_scalar_type(start.max())), kind="stable")
+        return self._taken(rows, None if self.weights is None else self.weights[rows])
+
+    def _taken(self, rows: Positions, weights: Floats | None) -> "Rows":
+        taken = {block: block.take(rows) for block in {block for strips in self.strips for _, block in strips}}
         return replace(
             self,
-            size=size,
-            strips=tuple([Strip(first, block.take(rows)) for first, block in strips] for strips in self.strips),
+            size=rows.size,
+            strips=tuple([Strip(first, taken[block]) for first, block in strips] for strips in self.strips),
             offsets=tuple(None if offset is None else offset[rows] for offset in self.offsets),
             data=tuple(x[rows] if x.size > 1 else x for x in self.data),
-            weights=(np.ones(size) if self.weights is None else self.weights[rows]) * (self.size / size),
+            weights=weights,
             passes=[],
             _plans={},
         )

@@ -123,7 +123,10 @@ class Search:
                 damping = math.inf
             model = Model(self.point, self._everything, damping, self.states)
             proposal = model.propose(
-                fresh_steps > 0, self._limits, self.choices | (joint.choose(self.point, self.states) if joint else {})
+                fresh_steps > 0,
+                self._limits,
+                self.choices | (joint.choose(self.point, self.states) if joint else {}),
+                self.tolerance > _NEAR,
             )
             fresh_steps = max(fresh_steps - 1, 0) if proposal.decrement > _NEAR else 0
             if self._is_negligible(proposal) and not self._is_held_back(proposal.states, last_moves):
@@ -173,7 +176,7 @@ class Search:
     def _score(self, active: range, afresh: bool) -> float:
         problem = self.point.problem
         model = Model(self.point, active, math.inf, self.states)
-        proposal = model.solve(self.states) if self.joint else model.propose(afresh, self._limits, {})
+        proposal = model.solve(self.states) if self.joint else model.propose(afresh, self._limits, {}, rough=afresh)
         for k in active:
             proposal.step[problem.owners == k] *= getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")
         return self._advance(*self._tried(model, proposal, Depth.WORKING))[0]

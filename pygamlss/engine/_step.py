@@ -62,6 +62,7 @@ class Model:
 
     def __init__(self, point: Point, active: range, damping: float, states: States) -> None:
         self.point, self.active, self.states = point, active, states
+        self.is_indefinite = False
         self.penalty_diagonal = point.problem.penalty(states).diagonal()
         self.moves = (point.problem.owners >= active.start) & (point.problem.owners < active.stop)
         if damping == math.inf:
@@ -71,11 +72,11 @@ class Model:
                 (point.observed + point.working * damping) * (1 / (1 + damping)) if damping else point.observed
             )
 
-    def propose(self, afresh: bool, limits: Sequence[float], chosen: Mapping[int, Floats]) -> Proposal:
+    def propose(self, afresh: bool, limits: Sequence[float], chosen: Mapping[int, Floats], rough: bool) -> Proposal:
         """Alternate between each term's rule for its lambda and the joint solve, on the sums alone.
 
         `afresh` makes each rule forget its state. A log(lambda) moves by at most its term's limit. The terms in
-        `chosen` take that state instead of their rule's.
+        `chosen` take that state instead of their rule's. A `rough` proposal is only on the way to a start.
         """
         terms, states = self.point.problem.terms, list(self.states)
         for j, state in chosen.items():
@@ -102,7 +103,7 @@ class Model:
                 break
             first_move = max(first_move, move)
             proposal = self.solve(list(states))
-            if not moving:
+            if not moving or (sweep and (rough or self.is_indefinite)):  # more sweeps would refine a poor model
                 break
         assert proposal is not None
         return proposal
@@ -158,7 +159,7 @@ class Model:
             if not np.isfinite(matrix.trace()):
                 break
             if (factor := cholesky(matrix)) is None:
-                matrix = made_positive(matrix)
+                matrix, self.is_indefinite = made_positive(matrix), True
                 continue
             step, restrained = cholesky_solve(factor, gradient), False
             for k in self.active:

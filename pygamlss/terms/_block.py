@@ -1,6 +1,7 @@
 """The one storage of a design's blocks."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from pygamlss._arrays import Codes, Floats, Positions
 
@@ -21,5 +22,7 @@ class Block:
         return 1 if self.values is None else self.values.shape[1]
 
     def take(self, rows: Positions | slice) -> "Block":
-        start = None if self.start is None else self.start[rows]
-        return Block(start, None if self.values is None else self.values[rows], self.width)
+        def part(x: Any) -> Any:  # on a matrix, take() is several times faster than indexing
+            return None if x is None else x[rows] if isinstance(rows, slice) else x.take(rows, axis=0)
+
+        return Block(part(self.start), part(self.values), self.width)

@@ -18,7 +18,7 @@ def restore_threads():
 
 def fit():
     data = pg.datasets.simulate_growth(30_001)
-    model = pg.gamlss("bmi ~ pb(age) + sex*age + log1p(age)", "~pb(age)", "~sex", family=pg.BCT(), data=data)
+    model = pg.gamlss("bmi ~ pb(age) + sex*sin(age) + log1p(age)", "~pb(age)", "~sex", family=pg.BCT(), data=data)
     return np.concatenate([[model.G_deviance], *pg.predictAll(model).to_numpy()[::500]])
 
 
