@@ -13,7 +13,7 @@ for (kind in c("d", "p", "q")) try({
     as.numeric(Sys.time() - start, units = "secs")
   }
   rows <- 100
-  clock(10)
+  replicate(3, clock(10))  # R compiles a function on its second call
   while ((seconds <- clock(rows)) < 0.02 && rows < nrow(data)) rows <- rows * 10
   if (seconds < 0.3) seconds <- min(seconds, clock(rows), clock(rows))
   cat(sprintf('{"kind": "%s", "rows": %d, "seconds": %.6f, "first": [%s]}\n', kind, rows, seconds,
