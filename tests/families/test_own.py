@@ -35,6 +35,11 @@ def test_a_numpy_family_fits_as_the_compiled_one_in_any_unit(wave, shift, unit, 
     assert_allclose(own.prodist().ppf(0.9), built.prodist().ppf(0.9), atol=1e-5 * unit)
 
 
+def test_a_numerical_score_is_right_in_a_row_that_hardly_depends_on_the_parameter():
+    y = np.append(np.linspace(-1, 3, 20), [1e-9, -1e-7, 1e-5])  # at y = mu the skewness has no effect
+    assert_allclose(pg.scipy_family(stats.skewnorm).dldv(y, 0, 1, 3), pg.SN1().dldv(y, 0, 1, 3), atol=1e-6)
+
+
 def test_a_users_family_has_moments_and_can_be_truncated_and_pickled(wave):
     family = pg.make_family("Logistic", logistic, LINKS, cdf=logistic_cdf)
     assert_allclose([family.mean(2, 3), family.variance(2, 3)], [2, 3 * np.pi**2], rtol=1e-6)

@@ -15,6 +15,7 @@ from pygamlss.families._algebra.functions import part
 _TARGET_CHANGE = 3e-4
 _FIRST_STEP = 1e-4
 _LONGEST_STEP = 2e-3  # of the distance to a bound of the domain
+_OUTLYING = 10  # times the median step of the rows
 _STEP_TRIALS = 6
 
 
@@ -85,6 +86,8 @@ class _Differences:
                     change = np.maximum(np.abs(up - down) / 2, np.sqrt(np.abs(up + down - 2 * self.value)))
                     factor = np.where(np.isfinite(change), np.clip(_TARGET_CHANGE / change, 1e-3, 1e2), 1e-2)
                     better = np.clip(step * factor, 1e-13 * np.abs(x), _LONGEST_STEP * room)
+                    # A row that hardly depends on the argument would ask for a step that leaves the neighbourhood.
+                    better = np.where(np.isfinite(room), better, np.minimum(better, _OUTLYING * np.median(better)))
                     rows = np.isfinite(self.value) & (np.abs(np.log(better / step)) > 1.5)
                     step = np.where(rows, better, step)
                 if not rows.any():
