@@ -4,12 +4,15 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 _ITEMS_SHOWN = 5
+_collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
 
 
 class FormulaError(ValueError):
@@ -46,11 +49,25 @@ class UnusedArgumentWarning(GamlssWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn, pointing at the user's line rather than at ours."""
+    if (collected := _collected.get()) is not None:
+        collected.append(category(message))
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[Warning]]:
+    """Gather this thread's calls of `warn` instead of showing them. Python's own filters are shared by all threads."""
+    found: list[Warning] = []
+    token = _collected.set(found)
+    try:
+        yield found
+    finally:
+        _collected.reset(token)
 
 
 def first_few(items: Iterable[object]) -> str:

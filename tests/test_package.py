@@ -19,13 +19,15 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"__init__"},
     {"datasets"},
+    {"reports"},
     {"plots"},
-    {"quantiles", "diagnostics"},
+    {"quantiles", "diagnostics", "selection", "inference"},
     {"model"},
     {"engine"},
     {"formulas"},
     {"terms"},
     {"families"},
+    {"_parallel"},
     {"_ext"},
     {"_errors", "_arrays", "_linalg"},
 ]

@@ -1,0 +1,1 @@
+"""How sure a fit is: intervals, profiles, tests, the bootstrap and MCMC."""

@@ -1,0 +1,1 @@
+"""Choosing terms and distributions, and validating the choice."""
