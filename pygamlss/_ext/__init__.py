@@ -2,6 +2,9 @@
 
 import importlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 try:
@@ -30,6 +33,7 @@ else:
 __all__ = ["CALL_PARTS", "LAST_INPUT_BIT", "Op", "Pass", "Tape", "get_num_threads", "set_num_threads", "show_config"]
 
 _threads: int = machine.default_threads()
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
 _can_start_threads: bool = machine.openmp_version > 0
 
 
@@ -53,7 +57,17 @@ def get_num_threads() -> int:
     >>> pg.get_num_threads() >= 1
     True
     """
-    return _threads if _can_start_threads else 1
+    return (_limit.get() or _threads) if _can_start_threads else 1
+
+
+@contextmanager
+def thread_limit(n: int | None) -> Iterator[None]:
+    """Give the kernels that this thread calls their share of the cores."""
+    token = _limit.set(n or _limit.get())
+    try:
+        yield
+    finally:
+        _limit.reset(token)
 
 
 def set_num_threads(n: int | None) -> None:

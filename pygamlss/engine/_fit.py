@@ -1,10 +1,8 @@
 """The whole fit: coordinates, a start, and the search."""
 
-import math
-import sys
-import time
+import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from pygamlss._arrays import Floats
 from pygamlss._errors import DataError
 from pygamlss._linalg import one_blas_thread, solve_semidefinite
+from pygamlss._parallel import Progress
 from pygamlss.engine._control import Control, Method
 from pygamlss.engine._coordinates import Coordinates
 from pygamlss.engine._joint_smoothing import Joint
@@ -24,7 +23,6 @@ _START_RIDGE = 1e-9  # keeps a smooth's start defined where the data leave gaps
 _SAMPLE_ROWS, _SAMPLE_ROWS_PER_COORDINATE = 2500, 40
 _SAMPLE_SHARE = 0.25  # a start from a sample pays when the sample is smaller than this share of the rows
 _ROUGH, _ROUGH_ITERATIONS = 1e6, 20  # of a search that only gives a start: times the tolerance, and at most
-_PROGRESS_DELAY = 2.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -36,15 +34,20 @@ class Start:
 
 
 def fit(
-    rows: Rows, starts: Sequence[Start], method: Method, control: Control, joint: Callable[[Point], Joint] | None = None
+    rows: Rows,
+    starts: Sequence[Start],
+    method: Method,
+    control: Control,
+    joint: Callable[[Point], Joint] | None = None,
+    coordinates: Sequence[Coordinates] | None = None,
 ) -> Search:
     """Find the fixed point, or the best point on the way to it.
 
     With `joint`, the local rules only give a start. It is called there, and returns the criterion for the whole model.
     """
     with one_blas_thread(), np.errstate(all="ignore"), _Reporter(method, control) as report:
-        problem, thetas = _set_up(rows, starts)
-        tolerance, n_cyc = control.c_crit * min(1, rows.total_weight / rows.count), method.n_cyc or control.n_cyc
+        problem, thetas = _set_up(rows, starts, coordinates)
+        tolerance, n_cyc = _tolerance(rows, control), method.n_cyc or control.n_cyc
         if joint is None or not problem.terms:
             return _search(problem, thetas, method, control, tolerance, n_cyc, report)
         search = _search(problem, thetas, method, control, _ROUGH * tolerance, min(n_cyc, _ROUGH_ITERATIONS), report)
@@ -53,6 +56,32 @@ def fit(
         search.states = search.joint.open(search.point, search.states)
         search.converge(n_cyc)
         return search
+
+
+def resume(
+    rows: Rows, earlier: Point, states: States, control: Control, joint: Callable[[Point], Joint] | None, hold: bool
+) -> Search | None:
+    """Go on from the solution for other values on the same design, or return None if these are impossible there.
+
+    With `hold`, each term keeps its state.
+    """
+    with one_blas_thread(), np.errstate(all="ignore"):
+        known = earlier.problem
+        same = all(map(operator.is_, rows.layouts, known.rows.layouts))
+        problem = replace(known, rows=rows) if same else Problem.of(rows, known.coordinates)
+        if not (point := problem.at(earlier.theta, Depth.OBSERVED)).is_finite:
+            return None
+        search = Search(point, list(states), control, _tolerance(rows, control), held=hold)
+        criterion = joint(point) if joint and problem.terms else None
+        search.joint = None if hold else criterion
+        if point.theta.size:
+            search.finish(control.n_cyc)
+        search.joint = criterion
+        return search
+
+
+def _tolerance(rows: Rows, control: Control) -> float:
+    return control.c_crit * min(1, rows.total_weight / rows.count)
 
 
 def _search(
@@ -73,9 +102,7 @@ def _search(
                 search.open()
             for _ in range(min(method.cycles, n_cyc)):
                 search.cycle(afresh=True)
-            search.converge(n_cyc)
-            if not search.trouble and search.choices and search.choose():
-                search.converge(n_cyc)
+            search.finish(n_cyc)
         return search
 
     rows = problem.rows
@@ -99,7 +126,7 @@ def _search(
     )
 
 
-def _set_up(rows: Rows, starts: Sequence[Start]) -> tuple[Problem, list[Floats]]:
+def _set_up(rows: Rows, starts: Sequence[Start], known: Sequence[Coordinates] | None) -> tuple[Problem, list[Floats]]:
     """Return the problem, and starting points from the most to the least wanted."""
     coordinates, plain, given = [], [np.zeros(0)], [np.zeros(0)]
     for k, (layout, start) in enumerate(zip(rows.layouts, starts, strict=True)):
@@ -108,10 +135,13 @@ def _set_up(rows: Rows, starts: Sequence[Start]) -> tuple[Problem, list[Floats]]
             raise DataError(
                 f"A column of the {rows.likelihood.free[k]} formula is too large to be squared: rescale it."
             )
-        own = Coordinates.of(layout, gram)
+        own = known[k] if known else Coordinates.of(layout, gram)
         penalised = np.arange(own.size) >= len(own.triangle)
         coordinates.append(own)
         plain.append(np.where(penalised, 0, start.constant * (gram[0] @ own.basis) / gram[0, 0]))
+        if known and len(own.triangle):  # they are orthonormal for other weights
+            free = own.basis[:, ~penalised]
+            plain[-1][~penalised] = solve_semidefinite(free.T @ gram @ free / gram[0, 0], plain[-1][~penalised])
         if start.rows is None or not own.size:
             given.append(plain[-1])
         else:
@@ -132,30 +162,16 @@ def _first_states(point: Point) -> States:
     ]
 
 
-class _Reporter:
-    """Prints R's trace, or shows a progress bar on a terminal or in a notebook once the fit has become slow."""
+class _Reporter(Progress):
+    """Prints R's trace, or else shows the progress of a slow fit."""
 
     def __init__(self, method: Method, control: Control) -> None:
+        super().__init__("gamlss", unit="iterations")
         self.name, self.trace, self.count = "CG" if method.name == "CG" else "RS", control.trace, control.iter
-        self.began, self.bar = time.monotonic(), None
-
-    def __enter__(self) -> "_Reporter":
-        return self
 
     def __call__(self, deviance: float) -> None:
         self.count += 1
         if self.trace:
             print(f"GAMLSS-{self.name} iteration {self.count}: Global Deviance = {round(deviance, 4):.7g} ")
-        elif self.bar is None and time.monotonic() - self.began > _PROGRESS_DELAY:
-            self.began = math.inf
-            if "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()):
-                from tqdm import tqdm
-
-                self.bar = tqdm(desc="gamlss", unit=" iterations", initial=self.count - 1, leave=False)
-        if self.bar is not None:
-            self.bar.set_postfix(deviance=f"{deviance:.3f}", refresh=False)
-            self.bar.update()
-
-    def __exit__(self, *exception: object) -> None:
-        if self.bar is not None:
-            self.bar.close()
+        else:
+            self.update(deviance=f"{deviance:.3f}")

@@ -40,6 +40,8 @@ class Search:
         Is told the deviance after each iteration.
     joint
         The criterion that replaces the local rules, if there is one.
+    held
+        Each term keeps its state.
     trouble
         Why the search stopped short, if it did.
     """
@@ -52,6 +54,7 @@ class Search:
     iterations: int = 0
     trouble: str | None = None
     joint: Joint | None = None
+    held: bool = False
     last_step: Floats | None = None
     _limits: list[float] = field(default_factory=list)
     _streaks: list[int] = field(default_factory=list)
@@ -106,6 +109,12 @@ class Search:
             seen.append(picked())
         return picked() != seen[0]
 
+    def finish(self, n_cyc: int) -> None:
+        """Converge, and again if a discrete choice changes there."""
+        self.converge(n_cyc)
+        if not self.trouble and not self.held and self.choices and self.choose():
+            self.converge(n_cyc)
+
     def converge(self, n_cyc: int) -> None:
         """Take joint steps until the next one would change nothing."""
         self._take_steps(n_cyc)
@@ -125,7 +134,9 @@ class Search:
             proposal = model.propose(
                 fresh_steps > 0,
                 self._limits,
-                self.choices | (joint.choose(self.point, self.states) if joint else {}),
+                dict(enumerate(self.states))
+                if self.held
+                else self.choices | (joint.choose(self.point, self.states) if joint else {}),
                 self.tolerance > _NEAR,
             )
             fresh_steps = max(fresh_steps - 1, 0) if proposal.decrement > _NEAR else 0
@@ -176,7 +187,8 @@ class Search:
     def _score(self, active: range, afresh: bool) -> float:
         problem = self.point.problem
         model = Model(self.point, active, math.inf, self.states)
-        proposal = model.solve(self.states) if self.joint else model.propose(afresh, self._limits, {}, rough=afresh)
+        keep = self.joint or self.held
+        proposal = model.solve(self.states) if keep else model.propose(afresh, self._limits, {}, rough=afresh)
         for k in active:
             proposal.step[problem.owners == k] *= getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")
         return self._advance(*self._tried(model, proposal, Depth.WORKING))[0]

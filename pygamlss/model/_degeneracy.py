@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import first_few
+from pygamlss._errors import DataError, first_few
 from pygamlss._linalg import cholesky, eigh, lapack, one_blas_thread
 from pygamlss.engine._problem import Point, Problem
-from pygamlss.engine._rows import predictor
+from pygamlss.engine._rows import Rows, predictor
 from pygamlss.families._domains import UNIT
 from pygamlss.families._likelihood import Depth
 from pygamlss.families._quasi import Quasi
@@ -46,6 +46,17 @@ def collinearity(problem: Problem) -> Iterator[str]:
             f"{_formula(problem, k).capitalize()} has collinear columns, whose coefficients are NaN: "
             f"{'; '.join(clauses)}{more}. The fit is that of the other columns."
         )
+
+
+def check_determined(rows: Rows, problem: Problem) -> None:
+    """Refuse other weights for a problem's rows, if those that are left do not determine its coefficients."""
+    for k, own in enumerate(problem.coordinates):
+        if len(own.triangle):
+            basis = own.basis[:, : len(own.triangle)]
+            values, vectors = eigh(basis.T @ rows.least_squares(k, None)[0] @ basis / rows.total_weight)
+            if values[0] < _UNSPANNED:
+                terms = first_few(_terms_along(problem, k, vectors[:, 0])) or "the intercept"
+                raise DataError(f"The rows that have weight do not determine {terms} in {_formula(problem, k)}.")
 
 
 def separation(point: Point, converged: bool) -> Iterator[str]:

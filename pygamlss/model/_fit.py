@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from pygamlss.families._law import Law
 from pygamlss.families._likelihood import Depth
 from pygamlss.formulas import ModelFrame
 from pygamlss.model._call import Call, snapshot
+from pygamlss.model._draws_store import Draws
 from pygamlss.model._predictor import Predictor
 
 PARAMETERS = ("mu", "sigma", "nu", "tau")
@@ -37,6 +38,7 @@ class Solution(NamedTuple):
     converged: bool
     iterations: int
     joint: Joint | None
+    notes: tuple[str, ...] = ()  # the warnings that came with it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +52,10 @@ class Fit:
     _frame: ModelFrame
     _observed: Mapping[str, Floats]  # y and the known arguments
     _solution: Solution
+    _draws: Mapping[str, Draws] = field(default_factory=dict, kw_only=True)  # by type: "boot" or "mcmc"
+    _path: pd.DataFrame | None = field(default=None, kw_only=True)  # of the stepwise search that found it
 
+    _aliases: ClassVar[Mapping[str, str]] = {}  # other names for the parameters
     _expected_information = False  # standard errors come from the working weights, and not from the observed ones
 
     @property
@@ -60,6 +65,13 @@ class Fit:
     @property
     def iter(self) -> int:
         return self.control.iter + self._solution.iterations
+
+    @property
+    def _warnings(self) -> list[str]:
+        """What a reader of the results should know of the fit."""
+        rows = self._frame.source.rows or self.N
+        unused = [f"{rows - self.N:,} of the {rows:,} rows of the data were left out."] if rows > self.N else []
+        return [*self._solution.notes, *unused]
 
     @property
     def _fixed(self) -> Mapping[str, Floats]:
@@ -247,6 +259,7 @@ def chosen(model: Fit, what: str, parameter: str | None = None, *, estimated: bo
     name = what if parameter is None else parameter
     if not isinstance(name, str):
         raise TypeError(f"A parameter is named as in 'sigma', not by a {type(name).__name__}. Is a keyword missing?")
+    name = model._aliases.get(name, name)
     if name not in model.parameters:
         listed = ", ".join(model.parameters)
         hint = "" if name in PARAMETERS else did_you_mean(name, model.parameters)

@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 from pygamlss._arrays import Floats
 from pygamlss._errors import UnusedArgumentWarning, did_you_mean, warn
 from pygamlss.engine._control import CG, RS, Control, Method, gamlss_control, glim_control, mixed
-from pygamlss.engine._joint_smoothing import Joint
-from pygamlss.engine._problem import Point
 from pygamlss.families import Family, FamilyLike, as_gamlss_family
 from pygamlss.formulas import Expression, Formula, ModelFrame, as_formula, build_frame, caller_variables
 from pygamlss.model._basis_size import warn_of_small_bases
@@ -20,9 +18,8 @@ from pygamlss.model._fit import PARAMETERS, Fit, check_model
 from pygamlss.model._model import FittedModel
 from pygamlss.model._predict import predict
 from pygamlss.model._response import limits, observations
-from pygamlss.model._solve import Task, solve
+from pygamlss.model._solve import Task, laplace, solve
 from pygamlss.model._update import formula_argument
-from pygamlss.terms._criterion import Reml
 from pygamlss.terms._settings import choice, flag
 
 FormulaLike: TypeAlias = str | Formula | Expression
@@ -138,7 +135,7 @@ def gamlss(
         path = replace(method, opening=False) if start_from.parameters[:2] == family.parameters[:2] else method
     observed = observations(family._law, frame.response, formulas["mu"], frame.index)
     observed |= limits(family._law, frame, observed)
-    joint = None if smoothing is None or choice("smoothing", smoothing, ("local", "REML")) == "local" else _laplace
+    joint = None if smoothing is None or choice("smoothing", smoothing, ("local", "REML")) == "local" else laplace
     solution = solve(Task(family, frame, observed, starts, fixed, path, control, joint))
 
     call = Call.of(gamlss, given | settings, frame, variables)
@@ -148,10 +145,6 @@ def gamlss(
     model = FittedModel(family, method, control, call, frame, observed, solution)
     warn_of_small_bases(model)
     return model
-
-
-def _laplace(_rough: Point) -> Joint:
-    return Joint(Reml())
 
 
 def _method(method: object) -> Method:

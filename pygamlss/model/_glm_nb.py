@@ -18,6 +18,7 @@ from pygamlss.formulas import caller_variables
 from pygamlss.model import _anova
 from pygamlss.model._call import Call
 from pygamlss.model._criteria import _comparable
+from pygamlss.model._fit import Solution
 from pygamlss.model._gamlss import FormulaLike
 from pygamlss.model._glm import arguments_given
 from pygamlss.model._glm_fit import GlmFit
@@ -25,7 +26,7 @@ from pygamlss.model._glm_model import GlmModel
 from pygamlss.model._glm_task import engine_control, glm_task, solve_glm, with_constants
 from pygamlss.model._model import FittedModel
 from pygamlss.model._printing import number as shown
-from pygamlss.model._solve import solve
+from pygamlss.model._solve import Task, solve
 from pygamlss.terms._settings import choice, number
 
 _POISSON = 1e-5  # mean / theta: the variance then exceeds a Poisson's by a share that no sample could show
@@ -118,13 +119,19 @@ def glm_nb(
     given = arguments_given(locals())
     variables = caller_variables() if env is None else env
     task = glm_task(negative_binomial(1, link), given, variables, engine_control(glm_nb, control, settings))
-    starts = dict(task.starts)
+    task, solution = solve_negbin(task, None if init_theta is None else number("init_theta", init_theta, 0, above=True))
+    return NegbinModel.of(task, Call.of(glm_nb, given | settings, task.frame, variables), solution)
+
+
+def solve_negbin(task: Task, init_theta: float | None = None) -> tuple[Task, Solution]:
+    """Estimate theta with the mean, and return the task and the solution of the GLM at that theta."""
+    link, starts = task.family._links["mu"], dict(task.starts)
     if init_theta is not None:
-        starts["sigma"] = np.full(len(task.frame.index), 1 / number("init_theta", init_theta, 0, above=True))
+        starts["sigma"] = np.full(len(task.frame.index), 1 / init_theta)
     frame, observed = with_constants(task.frame, "sigma"), {"y": task.observed["y"]}
     whole = replace(task, family=Family(LAWS["NBI"], {"mu": link}), frame=frame, observed=observed, starts=starts)
-    first, call = solve(replace(whole, diagnose=False)), Call.of(glm_nb, given | settings, task.frame, variables)
-    fitted = FittedModel(whole.family, whole.method, whole.control, call, frame, observed, first)
+    first = solve(replace(whole, diagnose=False, earlier=None))
+    fitted = FittedModel(whole.family, whole.method, whole.control, Call(glm_nb, {}, {}), frame, observed, first)
     mu, theta = fitted._fitted("mu"), 1 / float(fitted._fitted("sigma")[0])
     if mu.mean() < _POISSON * theta:
         warn(
@@ -137,4 +144,4 @@ def glm_nb(
     task = replace(task, family=family, starts={"mu": mu} if np.isfinite(family.linkfun(mu)).all() else {})
     second = solve_glm(task)
     both = {"converged": first.converged and second.converged, "iterations": first.iterations + second.iterations}
-    return NegbinModel.of(task, call, second._replace(**both))  # type: ignore[arg-type]
+    return task, second._replace(**both)  # type: ignore[arg-type]

@@ -3,28 +3,49 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import CollinearityWarning, ConvergenceWarning, DataError, SeparationWarning, warn
 from pygamlss.engine._control import RS, Control, Method, gamlss_control
-from pygamlss.engine._fit import fit
+from pygamlss.engine._coordinates import Coordinates
+from pygamlss.engine._fit import fit, resume
 from pygamlss.engine._joint_smoothing import Joint
-from pygamlss.engine._layout import Layout
+from pygamlss.engine._layout import Layout, Strip
 from pygamlss.engine._problem import Point
 from pygamlss.engine._rows import Rows
 from pygamlss.engine._search import Search
 from pygamlss.families import Family
 from pygamlss.families._likelihood import Likelihood
 from pygamlss.formulas import ModelFrame
-from pygamlss.model._degeneracy import collinearity, separation
+from pygamlss.model._degeneracy import check_determined, collinearity, separation
 from pygamlss.model._fit import Solution
 from pygamlss.model._starts import check_start, family_starts, predictor_start
 from pygamlss.terms._block import Block
+from pygamlss.terms._criterion import Reml
 from pygamlss.terms._smooth import Smooth
 
 _BETTER = 0.01  # a second maximum replaces the first only if its deviance is lower by this
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A fit to the same rows. It lends the blocks of each formula that is unchanged.
+
+    Attributes
+    ----------
+    resume
+        All formulas are unchanged, and the search goes on from its solution, in its coordinates.
+    hold
+        And each lambda stays as it is.
+    """
+
+    frame: ModelFrame
+    solution: Solution
+    resume: bool = False
+    hold: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,38 +75,62 @@ class Task:
     control: Control = field(default_factory=gamlss_control)
     joint: Callable[[Point], Joint] | None = None
     diagnose: bool = True
+    earlier: Earlier | None = None
+
+
+def laplace(_rough: Point) -> Joint:
+    """The criterion of ``smoothing="REML"``."""
+    return Joint(Reml())
 
 
 def solve(task: Task) -> Solution:
     """Run the engine, and warn if it stops short or leaves coefficients undetermined."""
-    family, frame, starts = task.family, task.frame, task.starts
-    for name, start in starts.items():
-        check_start(family, name, start)
-    constants = family_starts(family, task.observed, frame.weights)
-    held = {name: starts.get(name, np.array([constants[name]])) for name in task.fixed}
+    for name, start in task.starts.items():
+        check_start(task.family, name, start)
+    constants = cache(lambda: family_starts(task.family, task.observed, task.frame.weights))
+    held = {x: task.starts[x] if x in task.starts else np.array([constants()[x]]) for x in task.fixed}
     held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
-    rows = rows_of(task, held)
+    rows, earlier = rows_of(task, held), task.earlier
+    if earlier is None or not earlier.resume:
+        search = _afresh(task, rows, constants(), None)
+    else:
+        point, states = earlier.solution.point, earlier.solution.states
+        if rows.weights is not point.problem.rows.weights:
+            check_determined(rows, point.problem)
+        resumed = resume(rows, point, states, task.control, task.joint, earlier.hold)
+        if resumed is None and earlier.hold and states:
+            raise DataError("The likelihood is not finite at the estimates of the model.")
+        if resumed is not None and (not resumed.trouble or (earlier.hold and states)):
+            search = resumed
+        else:
+            search = _afresh(task, rows, constants(), point.problem.coordinates)
+    separated = list(separation(search.point, search.trouble is None)) if task.diagnose else []
+    notes: list[Warning] = [CollinearityWarning(x) for x in collinearity(search.point.problem)] if task.diagnose else []
+    notes += map(SeparationWarning, separated)
+    if search.trouble and not separated:
+        notes.append(ConvergenceWarning(f"The fit has not converged: {search.explanation()}"))
+    for note in notes:
+        warn(str(note), type(note))
+    converged, messages = search.trouble is None, tuple(map(str, notes))
+    return Solution(search.point, search.states, held, converged, search.iterations, search.joint, messages)
+
+
+def _afresh(task: Task, rows: Rows, constants: Mapping[str, float], known: Sequence[Coordinates] | None) -> Search:
+    family, starts = task.family, task.starts
 
     def search_from(constants: Mapping[str, float], control: Control) -> Search:
         begin = [
-            predictor_start(family, x, constants[x], starts.get(x), frame.values[x].offset)
+            predictor_start(family, x, constants[x], starts.get(x), task.frame.values[x].offset)
             for x in rows.likelihood.free
         ]
-        return fit(rows, begin, task.method, control, task.joint)
+        return fit(rows, begin, task.method, control, task.joint, known)
 
     search = search_from(constants, task.control)
-    if not starts and (mirrored := family._law.mirror(*constants.values())):
+    if starts.keys().isdisjoint(rows.likelihood.free) and (mirrored := family._law.mirror(*constants.values())):
         with suppress(DataError):  # the mirrored start may lie beyond a link
             other = search_from(dict(zip(constants, mirrored, strict=True)), replace(task.control, trace=False))
             search = other if _rank(other, _BETTER) < _rank(search, 0) else search
-    separated = list(separation(search.point, search.trouble is None)) if task.diagnose else []
-    for message in collinearity(search.point.problem) if task.diagnose else ():
-        warn(message, CollinearityWarning)
-    for message in separated:
-        warn(message, SeparationWarning)
-    if search.trouble and not separated:
-        warn(f"The fit has not converged: {search.explanation()}", ConvergenceWarning)
-    return Solution(search.point, search.states, held, search.trouble is None, search.iterations, search.joint)
+    return search
 
 
 def rows_of(task: Task, held: Mapping[str, Floats]) -> Rows:
@@ -94,16 +139,26 @@ def rows_of(task: Task, held: Mapping[str, Floats]) -> Rows:
     likelihood = Likelihood(family, tuple(name for name in family.parameters if name not in held))
     values = [frame.values[name] for name in likelihood.free]
     shared: dict[Smooth, Sequence[Block]] = {}
-    layouts = tuple(Layout.of(frame.designs[x], frame.values[x], allow_sparse=not task.joint) for x in likelihood.free)
+    laid = [_laid_out(task, name, shared) for name in likelihood.free]
     return Rows(
         likelihood,
         len(frame.index),
-        layouts,
-        tuple(layout.strips(own, shared) for layout, own in zip(layouts, values, strict=True)),
+        tuple(layout for layout, _ in laid),
+        tuple(strips for _, strips in laid),
         tuple(own.offset for own in values),
         tuple({**task.observed, **held}[name] for name in likelihood.data_names),
         frame.weights,
     )
+
+
+def _laid_out(task: Task, name: str, shared: dict[Smooth, Sequence[Block]]) -> tuple[Layout, Sequence[Strip]]:
+    design, values, earlier = task.frame.designs[name], task.frame.values[name], task.earlier
+    if earlier and earlier.frame.designs.get(name) is design:
+        rows = earlier.solution.point.problem.rows
+        if name in rows.likelihood.free:
+            return rows.layouts[k := rows.likelihood.free.index(name)], rows.strips[k]
+    layout = Layout.of(design, values, allow_sparse=not task.joint)
+    return layout, layout.strips(values, shared)
 
 
 def _rank(search: Search, handicap: float) -> float:
