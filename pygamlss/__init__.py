@@ -38,6 +38,7 @@ from pygamlss.model._cv_glmnet import cv_glmnet
 from pygamlss.model._extract import coefAll, fitted, formula, fv, lp, model_matrix
 from pygamlss.model._gam import gam
 from pygamlss.model._gamlss import gamlss
+from pygamlss.model._gamlss_ml import gamlssML
 from pygamlss.model._generics import (
     anova,
     coef,
@@ -127,6 +128,7 @@ __all__ = [
     "ga_control",
     "gam",
     "gamlss",
+    "gamlssML",
     "gamlss_control",
     "gaussian",
     "gen_Family",
