@@ -11,12 +11,13 @@ from pygamlss._arrays import Floats
 from pygamlss._errors import DataError
 from pygamlss._linalg import one_blas_thread, solve_semidefinite
 from pygamlss._parallel import Progress
+from pygamlss.engine._cautious import creep
 from pygamlss.engine._control import Control, Method
 from pygamlss.engine._coordinates import Coordinates
 from pygamlss.engine._joint_smoothing import Joint
 from pygamlss.engine._problem import Point, Problem, States
 from pygamlss.engine._rows import Rows
-from pygamlss.engine._search import Search
+from pygamlss.engine._search import ERRATIC, RISE, Search
 from pygamlss.families._likelihood import Depth
 
 _START_RIDGE = 1e-9  # keeps a smooth's start defined where the data leave gaps
@@ -49,12 +50,16 @@ def fit(
         problem, thetas = _set_up(rows, starts, coordinates)
         tolerance, n_cyc = _tolerance(rows, control), method.n_cyc or control.n_cyc
         if joint is None or not problem.terms:
-            return _search(problem, thetas, method, control, tolerance, n_cyc, report)
-        search = _search(problem, thetas, method, control, _ROUGH * tolerance, min(n_cyc, _ROUGH_ITERATIONS), report)
-        search.point, search.tolerance = problem.at(search.point.theta, search.point.depth), tolerance
-        search.joint = joint(search.point)
-        search.states = search.joint.open(search.point, search.states)
-        search.converge(n_cyc)
+            search = _search(problem, thetas, method, control, tolerance, n_cyc, report)
+        else:
+            rough = _ROUGH * tolerance, min(n_cyc, _ROUGH_ITERATIONS)
+            search = _search(problem, thetas, method, control, *rough, report)
+            search.point, search.tolerance = problem.at(search.point.theta, search.point.depth), tolerance
+            search.joint = joint(search.point)
+            search.states = search.joint.open(search.point, search.states)
+            search.converge(n_cyc)
+        if search.trouble:
+            search.fall_back()
         return search
 
 
@@ -75,7 +80,7 @@ def resume(
         criterion = joint(point) if joint and problem.terms else None
         search.joint = None if hold else criterion
         if point.theta.size:
-            search.finish(control.n_cyc)
+            search.finish(control.n_cyc, patient=hold or joint is not None)
         search.joint = criterion
         return search
 
@@ -93,7 +98,9 @@ def _search(
     n_cyc: int,
     report: Callable[[float], None],
 ) -> Search:
-    def search_from(point: Point, method: Method, tolerance: float, n_cyc: int, **options: Any) -> Search:
+    def search_from(
+        point: Point, method: Method, tolerance: float, n_cyc: int, patient: bool, **options: Any
+    ) -> Search:
         search = Search(point, _first_states(point), control, tolerance, **options)
         if point.theta.size:
             if search.choices:
@@ -102,7 +109,7 @@ def _search(
                 search.open()
             for _ in range(min(method.cycles, n_cyc)):
                 search.cycle(afresh=True)
-            search.finish(n_cyc)
+            search.finish(n_cyc, patient)
         return search
 
     rows = problem.rows
@@ -111,14 +118,21 @@ def _search(
         # Stopping at the sample's own noise keeps a level that the sample separates from running away.
         point = problem.on_sample(size).at(thetas[0], Depth.WORKING)
         if point.is_finite:
-            rough = search_from(point, method, rows.total_weight / size, _ROUGH_ITERATIONS)
+            rough = search_from(point, method, rows.total_weight / size, _ROUGH_ITERATIONS, True)
             if not rough.trouble and (point := problem.at(rough.point.theta, Depth.OBSERVED)).is_finite:
-                search = search_from(point, Method(method.name, False, 0, None), tolerance, n_cyc, report=report)
+                search = search_from(point, Method(method.name, False, 0, None), tolerance, n_cyc, False, report=report)
                 if not search.trouble or search.iterations >= n_cyc:
                     return search
     for theta in thetas:
         if (point := problem.at(theta, Depth.WORKING)).is_finite:
-            return search_from(point, method, tolerance, n_cyc, report=report)
+            search = search_from(point, method, tolerance, n_cyc, False, report=report)
+            if search.trouble and search.trouble != RISE and problem.terms and search.recent:
+                plain = problem.at(thetas[-1], Depth.WORKING)  # the user's start may be what led it astray
+                point = plain if plain.is_finite else point
+                search = creep(search, point, _first_states(point), n_cyc) if search.iterations < n_cyc else search
+                if search.trouble == ERRATIC:  # the first path may yet come to rest
+                    search.finish(n_cyc)
+            return search
     raise DataError(
         "The likelihood is not finite at the starting values. A link such as identity may have put a parameter "
         "outside its domain, or a response may be impossible there. Try the default links, or give mu_start "

@@ -1,6 +1,7 @@
 """The search for the fixed point: damped Newton steps on the penalised likelihood, with lambda moving along."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,14 +9,19 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss.engine._control import Control
+from pygamlss.engine._flatness import flat_parameters
 from pygamlss.engine._joint_smoothing import Joint
 from pygamlss.engine._problem import Point, States
 from pygamlss.engine._split import Split
 from pygamlss.engine._step import Model, Proposal
 from pygamlss.families._likelihood import Depth
 
+EXACT_FIT = "it fits some responses to the last digit, so the likelihood has no maximum"
+ERRATIC = "its smoothing parameters find no rest"
+RISE = "an iteration raised the deviance by more than gd_tol"
+
 _ROUNDING = 1e-13  # of a deviance, relative to its size plus the total weight
-_LAST_DIGIT, _EXACT_FIT = 2.0**-52, 0.01  # rounding the coefficients must not move the deviance by this much
+_LAST_DIGIT, _ROUNDING_MATTERS = 2.0**-52, 0.01  # rounding the coefficients must not move the deviance by this much
 _MAX_SHORTENINGS = 25
 _MAX_OPENING_STEPS = 60
 _OPENING_GAIN = 0.1  # for each unit of weight: a stage of the opening ends when a step promises less
@@ -26,6 +32,10 @@ _MODEST_RISE = 1.0  # in log(lambda)
 _CRAWL, _CRAWL_GAIN = 1.2, 1e4  # a step that beats its promise so, and promises less than this times the tolerance
 _LEAST_DAMPING, _MOST_DAMPING = 1e-4, 100.0  # beyond these, a step is purely Newton's or purely R's
 _STALL = 100  # times the tolerance: a cycle that gains less ends a search that Newton's method cannot
+_UNWATCHED, _WINDOW = 10, 15  # iterations: those before any is recorded, and those that are kept
+_LOOSEST = 1e-6  # a tolerance above this does not hasten the verdict that a limit has been reached
+_ERRATIC = 0.01  # the range of the edf over the window
+_PATIENCE = 50  # iterations
 
 
 @dataclass
@@ -40,10 +50,14 @@ class Search:
         Is told the deviance after each iteration.
     joint
         The criterion that replaces the local rules, if there is one.
-    held
-        Each term keeps its state.
+    held, afresh
+        Each term keeps its state; or else its rule may at first look beyond the nearest solution.
     trouble
         Why the search stopped short, if it did.
+    last_step, last_length, hit_edge
+        The last step, the share of it that was taken, and whether the likelihood was undefined along it.
+    recent, best
+        Once the search has become long: the deviance and the edf of its last iterations, and its best point.
     """
 
     point: Point
@@ -55,10 +69,14 @@ class Search:
     trouble: str | None = None
     joint: Joint | None = None
     held: bool = False
+    afresh: bool = True
     last_step: Floats | None = None
+    last_length: float = 1
+    hit_edge: bool = False
+    recent: deque[tuple[float, Floats]] = field(default_factory=lambda: deque(maxlen=_WINDOW))
+    best: tuple[float, Point, States] | None = None
     _limits: list[float] = field(default_factory=list)
     _streaks: list[int] = field(default_factory=list)
-    _hit_edge: bool = False
 
     def __post_init__(self) -> None:
         self._limits, self._streaks = [math.inf] * len(self.states), [0] * len(self.states)
@@ -109,22 +127,33 @@ class Search:
             seen.append(picked())
         return picked() != seen[0]
 
-    def finish(self, n_cyc: int) -> None:
+    def finish(self, n_cyc: int, patient: bool = True) -> None:
         """Converge, and again if a discrete choice changes there."""
-        self.converge(n_cyc)
+        self.converge(n_cyc, patient)
         if not self.trouble and not self.held and self.choices and self.choose():
             self.converge(n_cyc)
 
-    def converge(self, n_cyc: int) -> None:
-        """Take joint steps until the next one would change nothing."""
-        self._take_steps(n_cyc)
-        if (_LAST_DIGIT * self.point.theta) ** 2 @ self.point.working.diagonal() > _EXACT_FIT:
-            self.trouble = "it fits some responses to the last digit, so the likelihood has no maximum"
+    def converge(self, n_cyc: int, patient: bool = True) -> None:
+        """Take joint steps until the next one would change nothing. Unless `patient`, give up on erratic lambdas."""
+        try:
+            self._take_steps(n_cyc, patient)
+        except FloatingPointError:
+            self.trouble = "its information is beyond the range of floating-point numbers"
+        if self.fits_exactly:
+            self.trouble = EXACT_FIT
 
-    def _take_steps(self, n_cyc: int) -> None:
+    @property
+    def fits_exactly(self) -> bool:
+        return bool((_LAST_DIGIT * self.point.theta) ** 2 @ self.point.working.diagonal() > _ROUNDING_MATTERS)
+
+    def _take_steps(self, n_cyc: int, patient: bool) -> None:
         joint = self.joint
         self._limits, self.trouble = [math.inf] * len(self.states), None
-        damping, fresh_steps, last_moves = 0.0, 0 if joint else _MAX_FRESH_STEPS, self._log_moves(self.states)
+        damping, fresh_steps, last_moves = (
+            0.0,
+            _MAX_FRESH_STEPS * (self.afresh and not joint),
+            self._log_moves(self.states),
+        )
         while True:
             if self.point.depth < Depth.OBSERVED:
                 self.point = self.point.deepened()
@@ -146,6 +175,11 @@ class Search:
                 if self._is_negligible(proposal):
                     self._finish(proposal)
                     return
+            if self._has_reached_a_limit():
+                return
+            if not patient and self.iterations >= _PATIENCE and self.is_erratic:
+                self.trouble = ERRATIC
+                return
             if self.iterations >= n_cyc:
                 self.trouble = f"it reached n_cyc = {n_cyc} iterations"
                 return
@@ -156,33 +190,46 @@ class Search:
             if agreement > _CRAWL and proposal.decrement < _CRAWL_GAIN * self.tolerance:
                 trial = self._stretched(proposal, trial)
             gain, length = self._advance(proposal, trial)
+            self.last_length = length
             self._count()
             if self.point.deviance > before + self.control.gd_tol:
-                self.trouble = f"an iteration raised the deviance by more than gd_tol = {self.control.gd_tol:g}"
+                self.trouble = RISE
                 return
             damping = _adapted(damping, agreement if length == 1 else 0)
             stuck = gain < _STALL * self.tolerance and length < 1 and (damping == math.inf or not length)
             # At a kink or at the edge of a domain, the parameters that are not caught can still move by themselves.
             if stuck and self.cycle(afresh=False) < _STALL * self.tolerance:
-                self.trouble = "a parameter is pressed against the edge of its domain" if self._hit_edge else None
+                self.trouble = "a parameter is pressed against the edge of its domain" if self.hit_edge else None
                 return
 
-    def explanation(self) -> str:
-        """Say why the search stopped short, which parameter was still moving, and what to try."""
-        problem, step = self.point.problem, self.last_step
-        if step is None:
-            return f"{self.trouble}. Raise n_cyc, or go on with refit()."
-        moves = np.abs(np.bincount(problem.owners, step * self.point.score))
-        name = problem.rows.likelihood.free[int(np.argmax(moves))]
-        if self._hit_edge:
-            advice = "try a link that keeps it inside, such as log"
-        else:
-            advice = "if refit() does not finish it, simplify its formula or try a family with fewer parameters"
-        return f"{self.trouble}. The last step was mostly in {name}: {advice}."
+    def fall_back(self) -> None:
+        """Return to the best point of a search that has failed."""
+        if self.best is not None:
+            self.point, self.states = self.best[1:]
+
+    @property
+    def is_erratic(self) -> bool:
+        """Whether a lambda that has had time to settle is still on the move."""
+        return len(self.recent) == _WINDOW and bool(np.ptp([edf for _, edf in self.recent], axis=0).sum() > _ERRATIC)
 
     def _count(self) -> None:
         self.iterations += 1
         self.report(self.point.deviance)
+        if self.iterations > _UNWATCHED:
+            point, edf = self.point, self.point.edf(self.states)
+            self.recent.append((point.deviance, edf))
+            # Schwarz's criterion, since a search that fails is often on its way to an interpolation.
+            rank = point.deviance + math.log(max(point.problem.rows.total_weight, 2)) * float(edf.sum())
+            if self.best is None or rank <= self.best[0]:
+                self.best = rank, point, self.states
+
+    def _has_reached_a_limit(self) -> bool:
+        """Along a curved ridge to infinity, no single step is ever negligible, though all of them together are."""
+        if len(self.recent) < _WINDOW:
+            return False
+        deviances, edfs = zip(*self.recent, strict=True)
+        still = max(np.ptp(deviances), np.ptp(edfs, axis=0).sum()) < _CRAWL_GAIN * min(self.tolerance, _LOOSEST)
+        return still and bool(flat_parameters(self.point, self.states))
 
     def _score(self, active: range, afresh: bool) -> float:
         problem = self.point.problem
@@ -248,7 +295,7 @@ class Search:
     def _advance(self, proposal: Proposal, trial: Point) -> tuple[float, float]:
         """Move along a step as far as it helps. Return the fall in penalised deviance, and the share of the step."""
         point, length, depth = self.point, 1.0, trial.depth
-        self.states, self.last_step, self._hit_edge = proposal.states, proposal.step, False
+        self.states, self.last_step, self.hit_edge = proposal.states, proposal.step, False
         for _ in range(_MAX_SHORTENINGS):
             gain = _gain(point, trial, proposal.penalty)
             if gain >= -self._noise() or (math.isfinite(gain) and not self.control.autostep):
@@ -257,7 +304,7 @@ class Search:
                     self.point = trial
                     return gain, length
                 gain = math.nan
-            self._hit_edge |= math.isnan(gain)
+            self.hit_edge |= math.isnan(gain)
             promised = 2 * length * proposal.decrement  # the slope at 0, times the length
             best = promised / (2 * (promised - gain)) if math.isfinite(gain) and promised > gain else 0.25
             length *= min(max(best, 0.1), 0.5)

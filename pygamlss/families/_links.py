@@ -29,6 +29,9 @@ from pygamlss.families._domains import POSITIVE, UNIT, Domain
 _Function = Callable[[Expr], Expr]
 
 
+_HUGE = 1e300  # leaves room for the arithmetic of a density
+
+
 @dataclass(frozen=True)
 class Link:
     """A link function, eta = linkfun(parameter). R: ``make.link.gamlss``.
@@ -59,8 +62,15 @@ class Link:
         return self._kernels[0](mu)[()]
 
     def linkinv(self, eta: ArrayLike) -> Floats:
-        """Return the parameter for a predictor."""
-        return self._kernels[1](eta)[()]
+        """Return the parameter for a predictor. One that would round to an end of its interval stays just inside."""
+        values = self._kernels[1](eta)
+        return (values if self._image is None else np.minimum(np.maximum(values, self._inside[0]), self._inside[1]))[()]
+
+    @cached_property
+    def _inside(self) -> tuple[float, float]:
+        assert self._image is not None
+        low, high = self._image.low, self._image.high
+        return math.nextafter(low, high) + 1 / _HUGE, min(math.nextafter(high, low), _HUGE)
 
     def mu_eta(self, eta: ArrayLike) -> Floats:
         """Return the derivative of the parameter in the predictor."""

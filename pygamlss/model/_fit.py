@@ -39,6 +39,7 @@ class Solution(NamedTuple):
     iterations: int
     joint: Joint | None
     notes: tuple[str, ...] = ()  # the warnings that came with it
+    limits: Mapping[str, str] = {}  # where each parameter runs that has no finite estimate, as in "to infinity"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,11 +68,22 @@ class Fit:
         return self.control.iter + self._solution.iterations
 
     @property
+    def limits(self) -> dict[str, str]:
+        return dict(self._solution.limits)
+
+    @property
+    def _limit_lines(self) -> list[str]:
+        return [
+            f"{name} runs {where}: its coefficients and their standard errors mean nothing."
+            for name, where in self._solution.limits.items()
+        ]
+
+    @property
     def _warnings(self) -> list[str]:
         """What a reader of the results should know of the fit."""
         rows = self._frame.source.rows or self.N
         unused = [f"{rows - self.N:,} of the {rows:,} rows of the data were left out."] if rows > self.N else []
-        return [*self._solution.notes, *unused]
+        return [*self._solution.notes, *self._limit_lines, *unused]
 
     @property
     def _fixed(self) -> Mapping[str, Floats]:

@@ -21,6 +21,7 @@ from pygamlss.families import Family
 from pygamlss.families._likelihood import Likelihood
 from pygamlss.formulas import ModelFrame
 from pygamlss.model._degeneracy import check_determined, collinearity, separation
+from pygamlss.model._endings import explanation, limits_reached
 from pygamlss.model._fit import Solution
 from pygamlss.model._starts import check_start, family_starts, predictor_start
 from pygamlss.terms._block import Block
@@ -107,12 +108,13 @@ def solve(task: Task) -> Solution:
     separated = list(separation(search.point, search.trouble is None)) if task.diagnose else []
     notes: list[Warning] = [CollinearityWarning(x) for x in collinearity(search.point.problem)] if task.diagnose else []
     notes += map(SeparationWarning, separated)
+    limits = limits_reached(search, constants) if task.diagnose or search.trouble else {}
     if search.trouble and not separated:
-        notes.append(ConvergenceWarning(f"The fit has not converged: {search.explanation()}"))
+        notes.append(ConvergenceWarning(f"The fit has not converged: {explanation(search, limits)}"))
     for note in notes:
         warn(str(note), type(note))
     converged, messages = search.trouble is None, tuple(map(str, notes))
-    return Solution(search.point, search.states, held, converged, search.iterations, search.joint, messages)
+    return Solution(search.point, search.states, held, converged, search.iterations, search.joint, messages, limits)
 
 
 def _afresh(task: Task, rows: Rows, constants: Mapping[str, float], known: Sequence[Coordinates] | None) -> Search:
