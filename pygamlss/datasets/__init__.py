@@ -1,5 +1,11 @@
 """Data to try the package on."""
 
-from pygamlss.datasets._simulated import simulate_growth
+from pygamlss.datasets._simulated import (
+    simulate_brain,
+    simulate_claims,
+    simulate_growth,
+    simulate_repeated,
+    simulate_spatial,
+)
 
-__all__ = ["simulate_growth"]
+__all__ = ["simulate_brain", "simulate_claims", "simulate_growth", "simulate_repeated", "simulate_spatial"]
