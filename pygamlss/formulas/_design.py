@@ -1,7 +1,7 @@
 """The frozen state of one formula, and its columns for any rows."""
 
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -112,6 +112,9 @@ class Design:
         The keys in `recipes` of the offsets.
     response, response_levels
         How to compute the response, and its levels if it is a factor. Only the first design of a model has them.
+    ranges
+        The least and the greatest value, on the rows of the fit, of each numeric or date column in `variables`.
+        A date counts days since 1970, as `DataSource.numbers` gives it.
     """
 
     formula: Formula
@@ -123,6 +126,7 @@ class Design:
     offsets: tuple[str, ...]
     response: Recipe | None = None
     response_levels: tuple[str, ...] | None = None
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def evaluate(self, newdata: Any, exclude: Container[str] = ()) -> DesignValues:
         """Compute the terms for new rows, each from that row alone. What only excluded terms need is not read."""

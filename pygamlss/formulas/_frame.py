@@ -1,6 +1,6 @@
 """The model frame: from formulas and data to designs and their values on the rows that are kept."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from types import MappingProxyType
@@ -19,7 +19,7 @@ from pygamlss.formulas._design import Design, DesignTerm, DesignValues, as_respo
 from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._formula import Formula, as_formula, expand_dot, names_in
 from pygamlss.formulas._linear_terms import MAX_RAW_COLUMNS, linear_term
-from pygamlss.formulas._recipe import Read, Recipe, naming, reads
+from pygamlss.formulas._recipe import Recipe, naming, reads
 from pygamlss.formulas._rows import Omissions, aligned, as_node, refuses_missing, subset_rows
 from pygamlss.formulas._smooth_terms import SmoothCall, smooth_call
 from pygamlss.formulas._source import DataSource
@@ -137,6 +137,8 @@ class _Sample:
         self.source, self.env, self.rows = source, env, rows
         self.values: dict[str, Vector] = {}
         self.recipes: dict[str, Recipe] = {}
+        self.columns: Mapping[str, Vector] = {}
+        self._ranges: dict[str, tuple[float, float]] = {}
         self.index = source.index if rows is None else source.index[rows]
         self.omissions = Omissions(len(self.index))
 
@@ -175,6 +177,15 @@ class _Sample:
         if gaps := self._gaps({key: self.values[key] for key in nodes if id(self.values[key]) not in checked}):
             kept = self._keep(gaps, "NaN or NA made by the transformation {}")
             self.values = {key: take(value, kept) for key, value in self.values.items()}
+            columns = {name: take(value, kept) for name, value in columns.items()}
+        self.columns = columns
+
+    def ranges(self, names: Sequence[str]) -> dict[str, tuple[float, float]]:
+        """Return the least and the greatest value of the numeric columns among some."""
+        for name in names:
+            if name not in self._ranges and isinstance(column := self.columns.get(name), np.ndarray):
+                self._ranges[name] = float(np.fmin.reduce(column)), float(np.fmax.reduce(column))
+        return {name: self._ranges[name] for name in names if name in self._ranges}
 
 
 def _as_factors(layouts: Mapping[str, _Layout], values: Mapping[str, Vector]) -> dict[str, Factor]:
@@ -322,17 +333,18 @@ def build_frame(
     designs: dict[str, Design] = {}
     for name, layout in layouts.items():
         recipes = {key: sample.recipes[key] for key in layout.variables}
-        columns: list[Read] = [column for recipe in recipes.values() for column in reads(recipe)]
+        variables = tuple(dict.fromkeys(column.name for recipe in recipes.values() for column in reads(recipe)))
         designs[name] = Design(
             formula=layout.formula,
             intercept=layout.expansion.intercept,
             terms=_terms(layout, values, chosen, smooths),
-            variables=tuple(dict.fromkeys(column.name for column in columns)),
+            variables=variables,
             xlevels={key: factors[key].levels for key in recipes if key in factors},
             recipes=recipes,
             offsets=tuple(node.text for node in layout.expansion.offsets),
             response=None if designs else sample.recipes[response.text],
             response_levels=outcome.levels if isinstance(outcome, Factor) and not designs else None,
+            ranges=sample.ranges(variables),
         )
     return ModelFrame(
         index=index,
