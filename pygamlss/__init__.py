@@ -65,6 +65,8 @@ from pygamlss.model._tweedie_profile import tweedie_profile
 from pygamlss.model._update import update
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
+from pygamlss.quantiles._rows import quantile, z_scores
+from pygamlss.quantiles._variables import ExtrapolationWarning
 from pygamlss.terms._cs import cs, cs_control, scs
 from pygamlss.terms._cyclic import cy, cy_control, pbc, pbc_control
 from pygamlss.terms._fp import bfp, fp
@@ -89,6 +91,7 @@ __all__ = [
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
+    "ExtrapolationWarning",
     "Family",
     "FittedModel",
     "Formula",
@@ -178,6 +181,7 @@ __all__ = [
     "ps",
     "pvc",
     "pvc_control",
+    "quantile",
     "quasibinomial",
     "quasipoisson",
     "ranef",
@@ -200,5 +204,6 @@ __all__ = [
     "update",
     "var",
     "vcov",
+    "z_scores",
 ]
 __all__ += _names.__all__

@@ -1,0 +1,82 @@
+"""Pointwise confidence limits of quantiles."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pygamlss._arrays import Floats
+from pygamlss._errors import UnusedArgumentWarning, warn
+from pygamlss.families._names import qNO
+from pygamlss.model._covariance import joint_covariance
+from pygamlss.model._distribution import Distribution
+from pygamlss.model._fit import Fit
+from pygamlss.model._placed import Placed, standard_errors
+from pygamlss.quantiles._deviates import deviates_at, values_at
+from pygamlss.terms._settings import choice, flag, number
+
+LEVEL = 0.95
+_STEP = 1e-3  # of a predictor's standard error, or of its size if that is less: a shape at its limit has a huge error
+
+
+@dataclass(frozen=True)
+class Bands:
+    """How to find the limits."""
+
+    method: str
+    level: float
+
+    @classmethod
+    def of(cls, bands: bool | str, level: float) -> "Bands | None":
+        """Check the two arguments that every function has for this."""
+        if not 0 < number("level", level) < 1:
+            raise ValueError(f"level must lie between 0 and 1, as 0.95 does; not {level:g}.")
+        if isinstance(bands, str):
+            return cls(choice("bands", bands, ("delta", "boot", "mcmc")), level)
+        if flag("bands", bands):
+            return cls("delta", level)
+        if level != LEVEL:
+            warn("level has no effect without bands=True.", UnusedArgumentWarning)
+        return None
+
+    def limits(
+        self, model: Fit, newdata: Any, fitted: Distribution, z: Floats, exclude: Container[str] = ()
+    ) -> tuple[Floats, Floats]:
+        """Return the lower and the upper limits of the quantiles at the deviates `z`, with a column for each."""
+        placed = [Placed.of(model, name, newdata, exclude) for name in model._predictors]
+        return _by_delta(model, placed, fitted, z, self.level)
+
+
+def _with(fitted: Distribution, placed: Placed, eta: Floats) -> list[Floats]:
+    """Return the arguments of the distribution, with one parameter at another predictor."""
+    moved = dict(zip(fitted.family._law.arguments, fitted._arguments, strict=True))
+    return list((moved | {placed.name: placed.model.family._links[placed.name].linkinv(eta)}).values())
+
+
+def _by_delta(
+    model: Fit, placed: Sequence[Placed], fitted: Distribution, z: Floats, level: float
+) -> tuple[Floats, Floats]:
+    """Apply the delta method to the z-score of each quantile, and take its limits back to the response.
+
+    So the limits stay within the support, and exist where the quantile is a step function: that falls when the cdf
+    just below it rises past the probability, and rises when the cdf at it falls short.
+    """
+    law, covariance, moves = fitted.family._law, joint_covariance(model), []
+    for each in placed:
+        eta = each.eta()
+        step = _STEP * np.minimum(standard_errors([(each, each.reading, 1.0)], covariance), np.maximum(abs(eta), 1))
+        moves.append((each, step, _with(fitted, each, eta + step), _with(fitted, each, eta - step)))
+
+    def error(q: Floats, ties: str) -> Floats:
+        pieces = []
+        for each, step, up, down in moves:
+            with np.errstate(all="ignore"):  # a cdf of 0 or 1 has no finite deviate, and stays where it is
+                slope = (deviates_at(law, q, up, ties) - deviates_at(law, q, down, ties)) / (2 * step)
+            pieces.append((each, each.reading, np.where(np.isfinite(slope), slope, 0)))
+        return standard_errors(pieces, covariance)
+
+    quantiles, width = values_at(fitted, z).T, qNO((1 + level) / 2)
+    above = np.column_stack([error(q, "upper") for q in quantiles])
+    below = above if law.kind == "Continuous" else np.column_stack([error(q, "lower") for q in quantiles])
+    return values_at(fitted, z - width * below), values_at(fitted, z + width * above)
