@@ -68,6 +68,27 @@ class Placed:
     def eta(self) -> Floats:
         return self.read(self.reading, self.offset)
 
+    def read_draws(self, reading: Reading, theta: Floats, rows: slice) -> Floats:
+        """Return a reading on some of the rows, for each draw of the coordinates: an array of (draws, rows)."""
+        own, strips = self.model._predictors[self.name], [Strip(j, block.take(rows)) for j, block in self.strips]
+        x, dense = raw_columns(strips, rows.stop - rows.start, own.layout.size), own.layout.dense_size
+        values = theta[:, own.where] @ (x[:, :dense] @ reading.dense).T
+        kept = np.intersect1d(np.flatnonzero(reading.sparse), x.indices - dense)
+        if kept.size:
+            values += (x[:, dense + kept] @ theta[:, own.sparse_where[kept]].T).T
+        return values if self.missing is None else np.where(self.missing[rows], np.nan, values)
+
+    def eta_draws(self, theta: Floats, rows: slice) -> Floats:
+        offset = np.broadcast_to(0.0 if self.offset is None else self.offset, len(self.index))[rows]
+        if self.reading is None:
+            return np.broadcast_to(offset, (len(theta), offset.size))
+        return self.read_draws(self.reading, theta, rows) + offset
+
+    def value_draws(self, theta: Floats, rows: slice) -> Floats:
+        if self.reading is None:
+            return np.broadcast_to(self.values()[rows], (len(theta), rows.stop - rows.start))
+        return self.model.family._links[self.name].linkinv(self.eta_draws(theta, rows))
+
     def values(self) -> Floats:
         """Return the parameter itself, with a warning where it leaves its domain."""
         family, name = self.model.family, self.name

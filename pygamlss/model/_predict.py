@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pygamlss._arrays import Floats
 from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.formulas import DataSource
+from pygamlss.model._bands import Band, moment_draws, through
 from pygamlss.model._covariance import Covariance, joint_covariance, working_covariance
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model, chosen
@@ -30,6 +33,8 @@ def predict(
     data: Any = None,
     *,
     exclude: str | Sequence[str] = (),
+    interval: str | None = None,
+    level: float = 0.95,
 ) -> Any:
     """Predict one parameter. R: ``predict``.
 
@@ -52,6 +57,10 @@ def predict(
     exclude
         The labels of terms to leave out, such as ``"re(id)"`` for a prediction of the population. `newdata` may lack
         their columns. A label may belong to any parameter of the model.
+    interval, level
+        Also give a pointwise confidence band, under the keys "fit", "lower" and "upper". "wald" is symmetric in the
+        predictor. "boot" and "mcmc" are quantiles of the draws that `boot` or `mcmc` has left in the model. "fit" is
+        always the estimate, and "se_fit" then comes from the same source as the band.
 
     Returns
     -------
@@ -62,34 +71,72 @@ def predict(
     >>> m = pg.gamlss("bmi ~ pb(age)", family=pg.GA(), data=growth)
     >>> pg.predict(m, newdata={"age": [2, 10]}, type="response", se_fit=True).columns.tolist()
     ['fit', 'se_fit']
+    >>> pg.predict(m, newdata={"age": [2, 10]}, type="sd", interval="wald").columns.tolist()
+    ['fit', 'lower', 'upper']
     """
     name = chosen(object, what, parameter)
     _check_options(object, choice("type", type, ("link", "response", "terms", *_MOMENTS)), terms, se_fit, data)
-    exclude = term_labels(object, exclude)
+    exclude, band = term_labels(object, exclude), Band.of(object, interval, level)
     if type in _MOMENTS:
         if name != "mu":
             raise ValueError(f"The {type} is that of the response, not of {name}: leave out what=.")
-        return _moment(object, type, newdata, se_fit, exclude)
+        return _moment(object, type, newdata, se_fit, exclude, band)
     if type == "terms":
-        return _terms(object, chosen(object, name, estimated=True), newdata, terms, se_fit, exclude)
+        return _terms(object, chosen(object, name, estimated=True), newdata, terms, se_fit, exclude, band)
 
     placed = Placed.of(object, name, newdata, exclude)
     fit = placed.eta() if type == "link" else placed.values()
-    if not se_fit:
+    if not se_fit and not band:
         return pd.Series(fit, placed.index, name=name)
-    slope = 1.0 if type == "link" else object.family._links[name].mu_eta(placed.eta())
-    se = standard_errors([(placed, placed.reading, slope)], _covariance(object))
-    return pd.DataFrame({"fit": fit, "se_fit": se}, placed.index)
+    if band and band.theta is not None:
+        found = band.of_draws(placed.index, placed.eta_draws if type == "link" else placed.value_draws)
+    else:
+        link, eta = object.family._links[name], placed.eta()
+        se = standard_errors([(placed, placed.reading, 1.0)], _covariance(object, band))
+        found = {"se_fit": se if type == "link" else se * np.abs(link.mu_eta(eta))}
+        if band:
+            found |= through(np.asarray if type == "link" else link.linkinv, eta, band.half_width(object, se))
+    return pd.DataFrame(_wanted(fit, found, se_fit), placed.index)
 
 
-def _moment(model: Fit, type: str, newdata: Any, se_fit: bool, exclude: Sequence[str]) -> Any:
-    """Return a moment of the response. Its standard error is by the delta method, across all parameters."""
+def _wanted(fit: Any, found: dict[str, Any], se_fit: bool) -> dict[str, Any]:
+    return {"fit": fit} | {key: x for key, x in found.items() if se_fit or key != "se_fit"}
+
+
+def _moment(model: Fit, type: str, newdata: Any, se_fit: bool, exclude: Sequence[str], band: Band | None) -> Any:
+    """Return a moment of the response."""
     whole = distribution(model, newdata, {}, exclude=exclude)
     fit = _MOMENTS[type](whole).rename(type)
-    if not se_fit:
+    if not se_fit and not band:
         return fit
+    every, values = [Placed.of(model, name, newdata, exclude) for name in model._predictors], fit.to_numpy()
+    if band and band.theta is not None:
+        found = band.of_draws(whole.index, partial(moment_draws, whole, every, _MOMENTS[type]))
+    else:
+        found = {"se_fit": _moment_errors(model, type, whole, every)}
+        if band:
+            found |= _moment_band(whole, type, values, band.half_width(model, found["se_fit"]))
+    return pd.DataFrame(_wanted(values, found, se_fit), whole.index)
+
+
+def _moment_band(whole: Distribution, type: str, fit: Floats, half_width: Floats) -> dict[str, Floats]:
+    """Make Wald's band on a scale on which it cannot leave the range of the moment."""
+    from scipy.special import expit, logit
+
+    law = whole.family._law
+    high = dict(zip(law.arguments, whole._arguments, strict=True)).get("bd", law.support.high)
+    if type == "mean" and law.support.low < 0:
+        return through(np.asarray, fit, half_width)
+    with np.errstate(all="ignore"):
+        if type == "mean" and np.isfinite(high).all():
+            return through(lambda x: high * expit(x), logit(fit / high), half_width / (fit * (1 - fit / high)))
+        return through(np.exp, np.log(fit), half_width / fit)
+
+
+def _moment_errors(model: Fit, type: str, whole: Distribution, every: Sequence[Placed]) -> Floats:
+    """Apply the delta method across all parameters."""
     covariance, pieces = joint_covariance(model), []
-    for placed in (Placed.of(model, name, newdata, exclude) for name in model._predictors):
+    for placed in every:
         step, ends = _MOMENT_STEP * standard_errors([(placed, placed.reading, 1.0)], covariance), []
         for shift in (step, -step):
             moved = dict(zip(model.family._law.arguments, whole._arguments, strict=True))
@@ -97,7 +144,7 @@ def _moment(model: Fit, type: str, newdata: Any, se_fit: bool, exclude: Sequence
             ends.append(_MOMENTS[type](replace(whole, _arguments=list(moved.values()))).to_numpy())
         with np.errstate(invalid="ignore"):
             pieces.append((placed, placed.reading, np.where(step == 0, 0, (ends[0] - ends[1]) / (2 * step))))
-    return pd.DataFrame({"fit": fit.to_numpy(), "se_fit": standard_errors(pieces, covariance)}, whole.index)
+    return standard_errors(pieces, covariance)
 
 
 def lpred(
@@ -128,14 +175,16 @@ def predictAll(
     data: Any = None,
     output: str = "data.frame",
     exclude: str | Sequence[str] = (),
+    interval: str | None = None,
+    level: float = 0.95,
 ) -> Any:
     """Predict every parameter. R: ``predictAll``. The arguments are those of `predict`.
 
     Parameters
     ----------
     output
-        "data.frame" for a column for each parameter, "matrix" for its array, or "list" for a dict. Terms and standard
-        errors always come as a dict of what `predict` gives.
+        "data.frame" for a column for each parameter, "matrix" for its array, or "list" for a dict. Terms, standard
+        errors and bands always come as a dict of what `predict` gives.
 
     Examples
     --------
@@ -146,12 +195,13 @@ def predictAll(
     check_model(object)
     _check_options(object, choice("type", type, ("link", "response", "terms")), terms, se_fit, data)
     choice("output", output, ("data.frame", "list", "matrix"))
+    one = partial(predict, object, newdata=newdata, type=type, se_fit=se_fit, exclude=exclude)
     if type == "terms":
         wanted = None if terms is None else term_labels(object, terms)
         own = {name: wanted and [x for x in wanted if x in _all_terms(object, name)] for name in object._predictors}
-        return {name: predict(object, name, None, newdata, type, x, se_fit, exclude=exclude) for name, x in own.items()}
-    results = {x: predict(object, x, None, newdata, type, None, se_fit, exclude=exclude) for x in object.parameters}
-    if se_fit or output == "list":
+        return {name: one(name, terms=x, interval=interval, level=level) for name, x in own.items()}
+    results = {name: one(name, interval=interval, level=level) for name in object.parameters}
+    if se_fit or interval or output == "list":
         return results
     longest = max(results.values(), key=len)  # a dict of new data has no length of its own for `~1`
     table = pd.DataFrame({name: np.broadcast_to(x, len(longest)) for name, x in results.items()}, longest.index)
@@ -166,9 +216,9 @@ def _check_options(model: Fit, type: str, terms: object, se_fit: bool, data: Any
         warn("data= is not the data of the fit, and is not used. New rows go in newdata=.", UnusedArgumentWarning)
 
 
-def _covariance(model: Fit) -> Covariance:
-    """Without smooths, R's covariance; with them, where R's leaves out their uncertainty, that of `vcov`."""
-    return joint_covariance(model) if model._states else working_covariance(model)
+def _covariance(model: Fit, band: Band | None = None) -> Covariance:
+    """R's covariance; but that of `vcov` for a band, and beside smooths, whose uncertainty R's leaves out."""
+    return joint_covariance(model) if model._states or band else working_covariance(model)
 
 
 def _all_terms(model: Fit, name: str) -> list[str]:
@@ -185,7 +235,13 @@ def term_labels(model: Fit, terms: str | Sequence[str], name: str | None = None)
 
 
 def _terms(
-    model: Fit, name: str, newdata: Any, terms: str | Sequence[str] | None, se_fit: bool, exclude: Sequence[str]
+    model: Fit,
+    name: str,
+    newdata: Any,
+    terms: str | Sequence[str] | None,
+    se_fit: bool,
+    exclude: Sequence[str],
+    band: Band | None,
 ) -> Any:
     own, known, means = model._predictors[name], _all_terms(model, name), model._raw_means(name)
     labels = [label for label in (known if terms is None else term_labels(model, terms, name)) if label not in exclude]
@@ -194,8 +250,17 @@ def _terms(
     fit = pd.DataFrame({label: placed.read(each) for label, each in readings.items()}, placed.index)
     centres = means[: own.layout.dense_size] @ own.layout.columns
     fit.attrs["constant"] = float(centres @ np.nan_to_num(own.coefficients)) * own.layout.design.intercept
-    if not se_fit:
+    if not se_fit and not band:
         return fit
-    covariance = _covariance(model)
+    if band and band.theta is not None:
+        drawn = {label: band.of_draws(placed.index, partial(placed.read_draws, x)) for label, x in readings.items()}
+        keys = "se_fit", "lower", "upper"
+        found = {key: pd.DataFrame({label: x[key] for label, x in drawn.items()}, placed.index) for key in keys}
+        return _wanted(fit, found, se_fit)
+    covariance = _covariance(model, band)
     se = {label: standard_errors([(placed, each, 1.0)], covariance) for label, each in readings.items()}
-    return {"fit": fit, "se_fit": pd.DataFrame(se, placed.index)}
+    found = {"se_fit": pd.DataFrame(se, placed.index)}
+    if band:
+        half_width = band.half_width(model, found["se_fit"].to_numpy())
+        found |= {"lower": fit - half_width, "upper": fit + half_width}
+    return _wanted(fit, found, se_fit)
