@@ -35,7 +35,7 @@ from pygamlss.families._names import *  # noqa: F403
 from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
 from pygamlss.model._criteria import AIC, BIC, GAIC, logLik
 from pygamlss.model._cv_glmnet import cv_glmnet
-from pygamlss.model._extract import coefAll, fitted, formula, fv, lp, model_matrix
+from pygamlss.model._extract import coefAll, formula, fv, lp, model_matrix
 from pygamlss.model._gam import gam
 from pygamlss.model._gamlss import gamlss
 from pygamlss.model._gamlss_ml import gamlssML
@@ -44,11 +44,13 @@ from pygamlss.model._generics import (
     coef,
     deviance,
     devianceIncr,
+    fitted,
     predict,
     refit,
     resid,
     residuals,
     summary,
+    update,
     vcov,
 )
 from pygamlss.model._glm import glm
@@ -56,13 +58,14 @@ from pygamlss.model._glm_nb import glm_nb
 from pygamlss.model._glm_task import glm_control
 from pygamlss.model._glmnet import glmnet
 from pygamlss.model._influence import cooks_distance, hatvalues
+from pygamlss.model._lmls import lmls
 from pygamlss.model._model import FittedModel
 from pygamlss.model._overdispersion import dispersiontest
 from pygamlss.model._predict import lpred, predictAll
 from pygamlss.model._prodist import prodist, simulate
 from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
 from pygamlss.model._tweedie_profile import tweedie_profile
-from pygamlss.model._update import update
+from pygamlss.model._vcov import rvcov
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
 from pygamlss.quantiles._rows import quantile, z_scores
@@ -146,6 +149,7 @@ __all__ = [
     "glmnet",
     "hatvalues",
     "inverse_gaussian",
+    "lmls",
     "lo",
     "lo_control",
     "logLik",
@@ -189,6 +193,7 @@ __all__ = [
     "resid",
     "residuals",
     "ri",
+    "rvcov",
     "s",
     "scipy_family",
     "scs",

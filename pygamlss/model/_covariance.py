@@ -2,19 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pygamlss._arrays import Floats
-from pygamlss._errors import ConvergenceWarning, warn
+from pygamlss._arrays import Floats, Positions
+from pygamlss._errors import ConvergenceWarning, DataError, first_few, warn
 from pygamlss._linalg import cholesky, cholesky_inverse, one_blas_thread, solve_semidefinite
 from pygamlss.engine._layout import raw_columns
 from pygamlss.engine._split import Reduced
 from pygamlss.families._likelihood import Depth
-from pygamlss.model._fit import Fit, check_model
-from pygamlss.terms._settings import choice, flag
+from pygamlss.formulas import Expression, caller_variables
+from pygamlss.model._fit import Fit
+from pygamlss.terms._margins import Levels
+from pygamlss.terms._random import RandomEffects
+from pygamlss.terms._settings import flag
+from pygamlss.terms._smooth import Smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,64 +83,114 @@ def working_covariance(model: Fit) -> Covariance:
         return Covariance(solve_semidefinite(system.schur, np.eye(len(system.schur))), system, model._error_scales())
 
 
-def robust_covariance(model: Fit) -> Covariance:
-    """Return the sandwich, which holds for independent rows whatever their distribution. Only `dense` is of use."""
-    from scipy.sparse import diags_array, hstack
+def clusters(model: Fit, cluster: Any) -> Positions | None:
+    """Number the cluster of each row, from 0. Rows without weight are in none, and join the first."""
+    if cluster is None:
+        return None
+    if not isinstance(cluster, str | Expression) and np.ndim(cluster) != 1:
+        raise TypeError("cluster must be one column's name, or one label for each row.")
+    labels = model._frame.column(cluster.lstrip("~ ") if isinstance(cluster, str) else cluster, caller_variables())
+    used = np.ones(model.N, bool) if model._frame.weights is None else model._frame.weights > 0
+    codes = np.zeros(model.N, np.intp)
+    codes[used] = pd.factorize(labels[used])[0]
+    if codes.min() < 0:
+        raise DataError(f"cluster is missing in rows {first_few(model._frame.index[codes < 0])}.")
+    if not codes.max():
+        raise DataError("cluster must have at least two different values.")
+    return codes
 
-    bread, problem = joint_covariance(model), model._point.problem
+
+def robust_covariance(model: Fit, groups: Positions | None = None) -> Covariance:
+    """Return the sandwich, which holds for independent rows or groups of them. Only `dense` is of use.
+
+    As in `joint_covariance`, the penalties count as priors, so the bias of smoothing is included.
+    """
+    from scipy.sparse import csr_array, diags_array, hstack
+
+    bread, problem, factor = joint_covariance(model), model._point.problem, model._sandwich_factor
     rows, weights = problem.rows, np.ones(model.N) if model._frame.weights is None else model._frame.weights
     scores = rows.by_row(problem.raw(model._point.theta), Depth.WORKING)[1::3]
-    scores = np.where(weights > 0, scores, 0) * (np.sqrt(weights) if model._has_frequencies else weights)
+    repeated = model._has_frequencies and groups is None  # the copies of a row are independent, unless in a group
+    scores = np.where(weights > 0, scores, 0) * (np.sqrt(weights) if repeated else weights)
     by_parameter = zip(scores, rows.strips, rows.layouts, strict=True)
     raw = hstack([diags_array(u) @ raw_columns(strips, model.N, x.size) for u, strips, x in by_parameter], "csc")
-    # What a unit of each raw column's score adds to that of the dense coordinates, once the sparse ones are solved for.
-    effect = np.vstack([problem.basis, -bread.system.coupling])[np.concatenate(rows.positions)] @ bread.inverse
-    sandwich = effect.T @ ((raw.T @ raw) @ effect) * model._sandwich_factor
-    return Covariance(sandwich, bread.system, np.ones(bread.scales.size))
+    raw = raw[:, np.argsort(np.concatenate(rows.positions))]
+    # What a unit of each coordinate's score adds to the dense coordinates, once the sparse ones are solved for.
+    effect = np.vstack([bread.inverse, -bread.system.coupling @ bread.inverse])
+    if groups is not None:
+        count, n = groups.max() + 1, model.noObs
+        raw = (csr_array((np.ones(model.N), (groups, np.arange(model.N)))) @ raw).tocsc()
+        factor *= count / (count - 1) * (1 if factor == 1 else (n - 1) / n)
+        parts = [layout.smooths[part.smooth].smooth for layout in rows.layouts for part in layout.parts]
+        for term, smooth in zip(problem.terms, parts, strict=True):
+            # A random effect within a group is that group's own noise: its score and its prior's cancel.
+            if is_random(smooth) and (raw[:, term.raw] != 0).sum(axis=0).max() <= 1:
+                effect[term.where] = 0
+    of_raw = np.vstack([problem.basis @ effect[: problem.dense_size], effect[problem.dense_size :]])
+    prior = effect.T @ (model._penalty @ effect) * model._unit_variance if problem.terms else 0
+    return Covariance(of_raw.T @ ((raw.T @ raw) @ of_raw) * factor + prior, bread.system, np.ones(bread.scales.size))
 
 
-def estimates(model: Fit, covariance: Covariance) -> tuple[pd.Series, Floats]:
-    """Return the coefficients that are not aliased, indexed by parameter and name, and their covariance."""
-    size, labels = len(covariance.dense), []
+def is_random(smooth: Smooth) -> bool:
+    """Whether a term is a random effect of some groups."""
+    bases = getattr(smooth, "bases", [None])
+    return isinstance(smooth, RandomEffects) or all(isinstance(basis, Levels) for basis in bases)
+
+
+def coefficient_map(model: Fit) -> tuple[pd.MultiIndex, Floats]:
+    """Return the labels of the coefficients that are not aliased, and the matrix from the dense coordinates to them."""
+    size, labels = model._point.problem.dense_size, []
     maps = [np.zeros((0, size))]
     for name, each in model._predictors.items():
         labels += [(name, label) for label, kept in zip(each.layout.names, each.coordinates.kept, strict=True) if kept]
         maps.append(np.zeros((each.rank, size)))
         maps[-1][:, each.where] = each.coefficient_map
-    whole = np.vstack(maps)
-    index = pd.MultiIndex.from_tuples(labels, names=["parameter", "coefficient"])
-    return pd.Series(whole @ model._point.theta[:size], index), whole @ covariance.dense @ whole.T
+    return pd.MultiIndex.from_tuples(labels, names=["parameter", "coefficient"]), np.vstack(maps)
 
 
-def vcov(object: Fit, type: str = "vcov", robust: bool = False) -> Any:
-    """Return the covariance of the coefficients of all parameters. R: ``vcov``.
+def estimates(model: Fit, covariance: Covariance) -> tuple[pd.Series, Floats]:
+    """Return the coefficients that are not aliased, indexed by parameter and name, and their covariance."""
+    index, whole = coefficient_map(model)
+    return pd.Series(whole @ model._point.theta[: whole.shape[1]], index), whole @ covariance.dense @ whole.T
 
-    It is the inverse of the exact observed information. With smooths that is penalised and covers their
-    coefficients too, so their uncertainty is included. Aliased coefficients are left out.
 
-    Parameters
+class Errors(NamedTuple):
+    """The coefficients and their covariance, as a user asked for it.
+
+    Attributes
     ----------
-    type
-        "vcov" or "cor" for a DataFrame, "se" or "coef" for a Series, or "all" for a dict of the four.
-    robust
-        Give the sandwich estimate, which needs only the rows to be independent. For a GLM it is HC0. For gamlss, as in
-        R, it is multiplied by n / (n - df).
-
-    Examples
-    --------
-    >>> m = pg.gamlss("bmi ~ age", sigma_formula="~age", data=growth)
-    >>> pg.vcov(m).shape
-    (4, 4)
+    groups
+        The number of clusters, if there are any.
+    notes
+        Lines for a summary, which name an estimator that is not the usual one.
     """
-    check_model(object)
-    choice("type", type, ("vcov", "cor", "se", "coef", "all"))
-    source = robust_covariance if flag("robust", robust) else joint_covariance
-    coefficients, covariance = estimates(object, source(object))
-    names, se = list(coefficients.index.get_level_values(1)), np.sqrt(covariance.diagonal())
-    parts = {
-        "coef": pd.Series(coefficients.to_numpy(), names),
-        "se": pd.Series(se, names),
-        "vcov": pd.DataFrame(covariance, names, names),
-        "cor": pd.DataFrame(covariance / se / se[:, None], names, names),
-    }
-    return parts if type == "all" else parts[type]
+
+    estimate: pd.Series
+    matrix: Floats
+    groups: int | None
+    notes: list[str]
+
+    @classmethod
+    def of(cls, model: Fit, robust: bool = False, cluster: Any = None) -> "Errors":
+        groups = clusters(model, cluster)
+        if not flag("robust", robust) and groups is None:
+            return cls(*estimates(model, joint_covariance(model)), None, [])
+        count = None if groups is None else int(groups.max()) + 1
+        kind = f"for {count} clusters" if count else "HC0" if model._sandwich_factor == 1 else "HC1"
+        note = f"(Standard errors from the sandwich estimator {kind})"
+        return cls(*estimates(model, robust_covariance(model, groups)), count, [note])
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(self.matrix.diagonal())
+
+    def table(self, df: float | None) -> pd.DataFrame:
+        """Return R's table of t tests, or of z tests if there are no `df`. Clusters bring their own."""
+        from scipy.special import ndtr, stdtr
+
+        df = df if self.groups is None else self.groups - 1
+        with np.errstate(all="ignore"):
+            statistic = self.estimate.to_numpy() / self.se
+        letter, p = ("z", ndtr(-np.abs(statistic))) if df is None else ("t", stdtr(df, -np.abs(statistic)))
+        columns = {"Estimate": self.estimate, "Std. Error": self.se, f"{letter} value": statistic}
+        return pd.DataFrame(columns | {f"Pr(>|{letter}|)": 2 * p})

@@ -1,6 +1,7 @@
 """The deviance, the log-likelihood and the information criteria."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pygamlss.formulas import caller_variables
 from pygamlss.model._call import name_of
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._placed import distribution, new_observations
+from pygamlss.model._same_rows import difference
 from pygamlss.terms._settings import choice, flag, number
 
 
@@ -89,7 +91,7 @@ def GAIC(object: Fit, *others: Fit, k: float = 2, c: bool = False) -> Any:
         left = model.N - df - 1
         return model._criterion(k) + (0 if not c else 2 * df * (df + 1) / left if left > 0 else math.inf)
 
-    models = _comparable(object, *others)
+    models = comparable(object, *others)
     return (
         _table(models, "AIC", list(map(criterion, models))).sort_values("AIC", kind="stable")
         if others
@@ -111,29 +113,31 @@ def BIC(object: Fit, *others: Fit) -> Any:
     >>> pg.BIC(m) == m.sbc
     True
     """
-    models = _comparable(object, *others)
+    models = comparable(object, *others)
     return _table(models, "BIC", [model.sbc for model in models]) if others else object.sbc
 
 
-def _comparable(*models: Fit) -> tuple[Fit, ...]:
+def comparable(*models: Fit) -> tuple[Fit, ...]:
+    """Return the models if their likelihoods are of the same observations, and otherwise say how they differ."""
     for model in models:
         if np.isscalar(model):
             raise TypeError(f"A fitted model is needed, not {model!r}. Give the penalty by its name, as in k=3.")
         check_model(model)
-        # A table of frequencies may stand beside the rows that it counts.
-        if model.noObs != models[0].noObs or (model.N == models[0].N and not _same_labels(model, models[0])):
+        if model is not models[0] and (reason := difference(models[0], model)):
             raise ValueError(
-                f"The models were fitted to different rows ({models[0].noObs} and {model.noObs} observations), "
-                "so their likelihoods cannot be compared. Did missing values drop rows from one of them?"
+                f"The models were fitted to different rows, so their likelihoods cannot be compared: {reason}"
             )
     return models
 
 
-def _same_labels(a: Fit, b: Fit) -> bool:
-    return a._frame.index.equals(b._frame.index) or bool(a._frame.index.isin(b._frame.index).all())
+_comparable = comparable
+
+
+def model_names(models: Sequence[Fit]) -> list[str]:
+    """Return the names that the caller has for these models, or else their numbers."""
+    variables = caller_variables()
+    return [name_of(model, variables) or f"model {j + 1}" for j, model in enumerate(models)]
 
 
 def _table(models: tuple[Fit, ...], title: str, values: list[float]) -> pd.DataFrame:
-    variables = caller_variables()
-    names = [name_of(model, variables) or f"model {j + 1}" for j, model in enumerate(models)]
-    return pd.DataFrame({"df": [model._log_likelihood[1] for model in models], title: values}, names)
+    return pd.DataFrame({"df": [model._log_likelihood[1] for model in models], title: values}, model_names(models))

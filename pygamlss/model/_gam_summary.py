@@ -1,14 +1,16 @@
 """The printed forms of a fitted GAM."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pygamlss.model._covariance import estimates, working_covariance
+from pygamlss.model._covariance import Errors
 from pygamlss.model._gam_fit import GamFit
-from pygamlss.model._glm_summary import wald_table
-from pygamlss.model._printing import coefficient_table, number, numbers, p_values, starred
+from pygamlss.model._glm_summary import glm_table, wants_draws
+from pygamlss.model._printing import coefficient_table, number, numbers, smooth_listing
+from pygamlss.model._smooth_table import with_lambdas
 from pygamlss.model._smooth_tests import smooth_table
 from pygamlss.model._summary import Summary
 from pygamlss.terms._settings import whole
@@ -46,35 +48,45 @@ class GamSummary(Summary):
         return self.s_table["edf"]
 
 
-def summary(object: GamFit, dispersion: float | None = None, *, digits: int = 4) -> GamSummary:
+def summary(
+    object: GamFit,
+    dispersion: float | None = None,
+    *,
+    type: str = "vcov",
+    robust: bool = False,
+    cluster: Any = None,
+    digits: int = 4,
+) -> Any:
     """Return the tests of the coefficients and of the smooths, and the criterion. R: ``summary.gam``.
 
     Parameters
     ----------
     dispersion
         Take it as known.
+    type, robust, cluster
+        As for a GLM. The tests of the smooths do not use the sandwich.
     """
-    model, digits = object._with_dispersion(dispersion), whole("digits", digits, 1, 17)
-    estimate, matrix = estimates(model, working_covariance(model))
-    df = model.df_residual if model._estimates_dispersion else None
-    linear = wald_table(estimate.droplevel(0).rename_axis(None), np.sqrt(matrix.diagonal()), df)
+    digits = whole("digits", digits, 1, 17)
+    if wants_draws(type, dispersion, robust, cluster):
+        raise ValueError(f"The model holds no draws: call {type}() first.")
+    model = object._with_dispersion(dispersion)
+    errors = Errors.of(model, robust, cluster)
+    linear = glm_table(model, errors)
     smooths, r_sq = smooth_table(model), _r_squared(model)
     explained = 1 - model.G_deviance / model.null_deviance if model.null_deviance else np.nan
     method = "-REML" if model._smoothing.name == "REML" else model._smoothing.name
 
     lines = _heading(model)
     if len(linear):
-        lines += ["Parametric coefficients:", coefficient_table(linear.reindex(model.coefficients.index), digits), ""]
+        lines += ["Parametric coefficients:", coefficient_table(linear.reindex(model.coefficients.index), digits)]
+        lines += [*errors.notes, ""]
     if len(smooths):
-        p = smooths["p-value"].tolist()
-        texts = {str(title): numbers(smooths[title].round(digits - 1), digits) for title in smooths.columns[:3]}
-        table = starred(list(smooths.index), texts | {"p-value": p_values(p, max(digits - 1, 1))}, p)
-        lines += ["Approximate significance of smooth terms:", table, ""]
+        lines += ["Approximate significance of smooth terms:", smooth_listing(smooths, digits), ""]
     lines.append(f"R-sq.(adj) = {number(r_sq, 3):>6}   Deviance explained = {number(100 * explained, 3)}%")
     lines.append(f"{method} = {number(model.gcv_ubre, 5)}  Scale est. = {number(model.scale, 5):<8}  n = {model.noObs}")
     text = "\n".join(lines + ["The fit has NOT converged."] * (not model.converged))
     figures = r_sq, explained, method, model.gcv_ubre, model.scale, model.df_residual, model.noObs
-    return GamSummary(linear, text, smooths, *figures)
+    return GamSummary(linear, text, smooths, *figures, smooths=with_lambdas(model, smooths))
 
 
 def _r_squared(model: GamFit) -> float:

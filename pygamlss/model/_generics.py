@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from pygamlss.model import _anova, _covariance, _criteria, _extract, _predict, _residuals, _summary, _update
+from pygamlss.model import _anova, _criteria, _extract, _predict, _residuals, _summary, _update, _vcov
 from pygamlss.model._printing import Printed
 
 
@@ -28,9 +28,11 @@ anova = generic(_anova.anova)
 coef = generic(_extract.coef)
 deviance = generic(_criteria.deviance)
 devianceIncr = generic(_criteria.devianceIncr)
+fitted = generic(_extract.fitted)
 predict = generic(_predict.predict)
 refit = generic(_update.refit)
 resid = generic(_residuals.resid)
 residuals = generic(_residuals.residuals)
 summary = generic(_summary.summary)
-vcov = generic(_covariance.vcov)
+update = generic(_update.update)
+vcov = generic(_vcov.vcov)

@@ -2,16 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pygamlss._arrays import Floats
-from pygamlss.model._covariance import estimates, robust_covariance, working_covariance
+from pygamlss.model._covariance import Errors
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._printing import coefficient_table, named_vector, number, numbers, wrapped
 from pygamlss.model._summary import Summary
-from pygamlss.terms._settings import flag, whole
+from pygamlss.model._vcov import DRAWS, no_sandwich
+from pygamlss.terms._settings import choice, whole
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,39 +27,38 @@ class GlmSummary(Summary):
     cov_scaled: pd.DataFrame
 
 
-def wald_table(estimate: pd.Series, se: Floats, df: float | None) -> pd.DataFrame:
-    """Return R's table of t tests, or of z tests if there are no `df`."""
-    from scipy.special import ndtr, stdtr
-
-    with np.errstate(all="ignore"):
-        statistic = estimate.to_numpy() / se
-    letter, p = ("z", ndtr(-np.abs(statistic))) if df is None else ("t", stdtr(df, -np.abs(statistic)))
-    return pd.DataFrame(
-        {"Estimate": estimate, "Std. Error": se, f"{letter} value": statistic, f"Pr(>|{letter}|)": 2 * p}
-    )
-
-
-def summary(object: GlmFit, dispersion: float | None = None, *, robust: bool = False, digits: int = 4) -> GlmSummary:
+def summary(
+    object: GlmFit,
+    dispersion: float | None = None,
+    *,
+    type: str = "vcov",
+    robust: bool = False,
+    cluster: Any = None,
+    digits: int = 4,
+) -> Any:
     """Return the coefficients with their tests, and the deviances. R: ``summary.glm``.
 
     Parameters
     ----------
     dispersion
         Take it as known.
-    robust
-        Use the sandwich errors of ``vcov(robust=True)``, with z tests.
+    type
+        "boot" and "mcmc" summarise the draws of a model from `boot` or `mcmc`.
+    robust, cluster
+        Use the sandwich errors of `vcov`: with z tests, or for clusters with t tests.
     """
-    model, digits = object._with_dispersion(dispersion), whole("digits", digits, 1, 17)
-    estimate, matrix = estimates(model, (robust_covariance if flag("robust", robust) else working_covariance)(model))
-    estimate = estimate.droplevel(0).rename_axis(None)
-    df = model.df_residual if model._estimates_dispersion and not robust else None
-    frame, own = wald_table(estimate, np.sqrt(matrix.diagonal()), df), model._predictors["mu"]
+    digits = whole("digits", digits, 1, 17)
+    if wants_draws(type, dispersion, robust, cluster):
+        raise ValueError(f"The model holds no draws: call {type}() first.")
+    model = object._with_dispersion(dispersion)
+    errors, own = Errors.of(model, robust, cluster), model._predictors["mu"]
+    frame = glm_table(model, errors)
 
     title = f" ({len(own.aliased)} not defined because of singularities)" * bool(own.aliased)
     listed = frame.reindex(own.layout.names) if own.aliased else frame
     lines = ["", "Call:", wrapped(model._call.pieces()), ""]
     lines += [f"Coefficients:{title}", coefficient_table(listed, digits)] if len(listed) else ["No Coefficients"]
-    lines += ["(Standard errors from the sandwich estimator HC0)"] * robust
+    lines += errors.notes
     lines += ["", f"(Dispersion parameter for {model.family.family} family taken to be {number(model.dispersion)})", ""]
     deviances = numbers([model.null_deviance, model.G_deviance], digits + 1)
     counts = numbers([model.df_null, model.df_residual])
@@ -76,8 +75,23 @@ def summary(object: GlmFit, dispersion: float | None = None, *, robust: bool = F
         model.null_deviance,
         model.df_null,
         model.aic,
-        pd.DataFrame(matrix, frame.index, frame.index),
+        pd.DataFrame(errors.matrix, frame.index, frame.index),
     )
+
+
+def wants_draws(type: str, dispersion: float | None, robust: bool, cluster: Any) -> bool:
+    """Check that nothing stands beside type="boot" or "mcmc" that it cannot use."""
+    if choice("type", type, ("vcov", *DRAWS)) == "vcov":
+        return False
+    no_sandwich(type, robust, cluster)
+    if dispersion is not None:
+        raise ValueError(f"dispersion= cannot change the draws of type={type!r}.")
+    return True
+
+
+def glm_table(model: GlmFit, errors: Errors) -> pd.DataFrame:
+    df = model.df_residual if model._estimates_dispersion and not errors.notes else None
+    return errors.table(df).droplevel(0).rename_axis(None)
 
 
 def brief(model: GlmFit) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pygamlss._errors import did_you_mean
-from pygamlss.model import _covariance, _criteria, _extract, _predict, _prodist, _residuals, _smooths, _summary, _update
+from pygamlss.model import _criteria, _extract, _predict, _prodist, _residuals, _smooths, _summary, _update, _vcov
 from pygamlss.model._fit import PARAMETERS, Fit
 from pygamlss.model._printing import Printed
 
@@ -100,7 +100,7 @@ class FittedModel(Printed, Fit):
     simulate = _prodist.simulate
     summary = _summary.summary
     update = _update.update
-    vcov = _covariance.vcov
+    vcov = _vcov.vcov
     __str__ = _summary.brief
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -86,6 +86,18 @@ def coefficient_table(frame: pd.DataFrame, digits: int) -> str:
     return starred(list(frame.index), dict(zip(frame.columns, texts, strict=True)), p)
 
 
+def smooth_listing(frame: pd.DataFrame, digits: int) -> str:
+    """Lay out the tests of smooth terms, whose last column is the p-value."""
+    p = frame.iloc[:, -1].tolist()
+    texts = {
+        str(title): [number(x, digits).replace("NA", "") for x in values]
+        if str(title).startswith("lambda")
+        else numbers(values.round(digits - 1), digits)
+        for title, values in frame.iloc[:, :-1].items()
+    }
+    return starred(list(frame.index), texts | {"p-value": p_values(p, max(digits - 1, 1))}, p)
+
+
 def starred(labels: Sequence[str], columns: Mapping[str, Sequence[str]], p: Sequence[float]) -> str:
     """Lay out a table, with R's stars for these p-values if any earns one."""
     stars = [next((mark for level, mark in _STARS if each < level), "").ljust(3) for each in p]

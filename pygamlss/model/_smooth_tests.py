@@ -12,10 +12,9 @@ import pandas as pd
 
 from pygamlss._arrays import Floats, Positions
 from pygamlss._linalg import eigh, one_blas_thread, solve_semidefinite, unit_scale
+from pygamlss.model._covariance import is_random
 from pygamlss.model._gam_fit import GamFit
-from pygamlss.terms._margins import Levels
-from pygamlss.terms._random import RandomEffects
-from pygamlss.terms._smooth import Smooth
+from pygamlss.model._predictor import Predictor
 
 _NOISE = 1e-12  # an eigenvalue, relative to the largest
 
@@ -25,21 +24,16 @@ def smooth_table(model: GamFit) -> pd.DataFrame:
     own, point, rows = model._predictors["mu"], model._exact, []
     residual_df = model.df_residual if model._estimates_dispersion else None
     with one_blas_thread():
-        # In these coordinates each coefficient belongs to one term.
-        natural, free = np.eye(own.theta.size), len(own.coordinates.triangle)
-        natural[:free, :free] = np.linalg.inv(own.coordinates.triangle)
+        natural = own_coefficients(own)
         back, penalty = np.linalg.inv(natural), model._penalty.dense
         spread = solve_semidefinite(point.working.dense + penalty, np.eye(len(penalty)))
         shrinkage = spread @ point.working.dense
         upper_edf = 2 * shrinkage.diagonal() - np.einsum("ij,ji->i", shrinkage, shrinkage)
         coefficients, information = natural @ own.theta, back.T @ point.working.dense @ back
-        random = [j for j, x in enumerate(own.layout.parts) if _is_random(own.layout.smooths[x.smooth].smooth)]
+        random = [j for j, x in enumerate(own.layout.parts) if is_random(own.layout.smooths[x.smooth].smooth)]
         for j, part in enumerate(own.layout.parts):
             penalised, placed = own.coordinates.penalised[j], own.layout.smooths[part.smooth]
-            null = np.r_[own.coordinates.null_columns[j]]
-            if placed.smooth.linear is not None:  # the line of pb() is one of R's columns
-                places = np.cumsum(own.coordinates.kept)[own.layout.term_columns[placed.term]] - 1
-                null = np.append(places[own.coordinates.kept[own.layout.term_columns[placed.term]]], null)
+            null = unpenalised_places(own, j)
             where = np.append(null, np.r_[penalised]).astype(np.intp)
             edf = null.size + shrinkage.diagonal()[penalised].sum()
             if not where.size or not model.dispersion > 0:
@@ -47,12 +41,12 @@ def smooth_table(model: GamFit) -> pd.DataFrame:
                 continue
             if part.null_space.shape[1]:
                 rank = min(null.size + upper_edf[penalised].sum(), where.size)
-                root, leading = _root(information[np.ix_(where, where)]), getattr(placed.smooth, "leading", None)
+                root, leading = root_of(information[np.ix_(where, where)]), getattr(placed.smooth, "leading", None)
                 loading = natural[where] @ spread @ natural[where].T * model.dispersion
                 guide = np.ones(where.size)
                 if leading is not None:
                     guide = leading @ point.sums.working.dense[part.raw] @ own.coordinates.basis @ back[:, where]
-                test = _truncated_wald(coefficients[where], root, loading, guide, rank, residual_df)
+                test = truncated_wald(coefficients[where], root, loading, guide, rank, residual_df)
             else:
                 others = [np.r_[own.coordinates.penalised[k]] for k in random if k != j]
                 test = _variance_test(model, spread, where, others, residual_df)
@@ -62,19 +56,30 @@ def smooth_table(model: GamFit) -> pd.DataFrame:
     return pd.DataFrame(rows, model._part_labels, columns, float)
 
 
-def _is_random(smooth: Smooth) -> bool:
-    bases = getattr(smooth, "bases", [None])
-    return isinstance(smooth, RandomEffects) or all(isinstance(basis, Levels) for basis in bases)
+def own_coefficients(own: Predictor) -> Floats:
+    """Return the matrix from a parameter's dense coordinates to coefficients that each belong to one term."""
+    natural, free = np.eye(own.theta.size), len(own.coordinates.triangle)
+    natural[:free, :free] = np.linalg.inv(own.coordinates.triangle)
+    return natural
 
 
-def _root(matrix: Floats) -> Floats:
+def unpenalised_places(own: Predictor, part: int) -> Positions:
+    """Return where the unpenalised coefficients of a part of a smooth are, among `own_coefficients`."""
+    placed, kept = own.layout.smooths[own.layout.parts[part].smooth], own.coordinates.kept
+    null, columns = np.r_[own.coordinates.null_columns[part]], own.layout.term_columns[placed.term]
+    if placed.smooth.linear is not None:  # the line of pb() is one of R's columns
+        null = np.append((np.cumsum(kept)[columns] - 1)[kept[columns]], null)
+    return null.astype(np.intp)
+
+
+def root_of(matrix: Floats) -> Floats:
     """Return R with R'R = matrix."""
     scale = unit_scale(matrix)
     values, vectors = eigh(matrix * scale * scale[:, None])
     return (vectors * np.sqrt(np.maximum(values, 0))).T / scale
 
 
-def _truncated_wald(
+def truncated_wald(
     coefficients: Floats, root: Floats, covariance: Floats, guide: Floats, rank: float, residual_df: float | None
 ) -> tuple[float, float, float]:
     """Return the Wald statistic of the fitted values under a pseudo-inverse of fractional rank, that rank, and p.
@@ -95,7 +100,7 @@ def _truncated_wald(
         first = float(along[:-2] ** 2 @ (1 / values[:-2]))
         statistics = [first + float(x @ last @ x) for x in (along[-2:] * scale, along[-2:] * scale * [-1, 1])]
         weights[-2:] = np.linalg.eigvalsh(last)
-    return statistics[0], rank, float(np.mean([_upper_tail(x, weights, residual_df) for x in statistics]))
+    return statistics[0], rank, float(np.mean([upper_tail(x, weights, residual_df) for x in statistics]))
 
 
 def _variance_test(
@@ -108,13 +113,13 @@ def _variance_test(
         penalty[np.ix_(random, random)], information[random]
     )
     rest, total = np.setdiff1d(np.arange(len(penalty)), np.append(where, random)), inflated + penalty
-    root = _root(_left_by(total, rest, where))
+    root = root_of(_left_by(total, rest, where))
     scale, unpenalised = unit_scale(information)[where], np.flatnonzero(penalty.diagonal() == 0)
     rank = np.sum(eigh(_left_by(information, unpenalised, where) * scale * scale[:, None])[0] > _NOISE)
     weights = eigh(root @ spread[where] @ inflated @ spread[:, where] @ root.T)[0][::-1][:rank]
     weights = weights[weights > 0]
     statistic = float(np.square(root @ model._point.theta[where]).sum()) / model.dispersion
-    return statistic, weights.size, _upper_tail(statistic, weights, residual_df)
+    return statistic, weights.size, upper_tail(statistic, weights, residual_df)
 
 
 def _left_by(matrix: Floats, others: Positions, where: Positions) -> Floats:
@@ -124,17 +129,18 @@ def _left_by(matrix: Floats, others: Positions, where: Positions) -> Floats:
     return matrix[np.ix_(where, where)] - taken
 
 
-def _upper_tail(statistic: float, weights: Floats, residual_df: float | None) -> float:
+def upper_tail(statistic: float, weights: Floats, residual_df: float | None, each: float = 1) -> float:
     """Return the chance that a weighted sum of chi-squares exceeds the statistic, times an estimated scale's error.
 
     It inverts the moment generating function on a contour through the saddlepoint, which keeps the tail's digits.
+    `each` is the degrees of freedom of each chi-square.
     """
     from scipy.integrate import quad
     from scipy.optimize import brentq
 
     if not 0 < statistic < math.inf or not weights.size:
         return 1.0 if statistic == 0 else 0.0 if statistic == math.inf else math.nan
-    level, weights, dfs = statistic / weights.max(), weights / weights.max(), np.ones(weights.size)
+    level, weights, dfs = statistic / weights.max(), weights / weights.max(), np.full(weights.size, each, float)
     if residual_df is not None:
         count = max(round(residual_df), 1)
         level, weights, dfs = 0.0, np.append(weights, -level / count), np.append(dfs, count)

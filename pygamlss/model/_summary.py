@@ -1,22 +1,23 @@
 """The printed forms of a fitted model."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pygamlss.families import LAWS
-from pygamlss.families._functions import probability
-from pygamlss.model._covariance import estimates, joint_covariance, robust_covariance, working_covariance
+from pygamlss.model._covariance import Errors, estimates, working_covariance
 from pygamlss.model._extract import coef
 from pygamlss.model._fit import Fit, check_model
-from pygamlss.model._printing import Printed, coefficient_table, named_vector, number, wrapped
+from pygamlss.model._printing import Printed, coefficient_table, named_vector, number, smooth_listing, wrapped
+from pygamlss.model._smooth_table import smooth_terms
+from pygamlss.model._vcov import DRAWS, no_sandwich, unused_hessian
 from pygamlss.terms._settings import choice, flag, whole
 
 _STARS, _DASHES = "*" * 66, "-" * 66
 _SMOOTH_NOTE = """NOTE: Additive smoothing terms exist in the formulas:
- i) The coefficient of a smoother is the slope of its linear part.
-ii) All standard errors include the uncertainty of the smoothers."""
+  i) The coefficient of a smoother is the slope of its linear part.
+ ii) All standard errors include the uncertainty of the smoothers.
+iii) The test of a smooth term is that all of it, with its line, is zero."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,24 +28,37 @@ class Summary(Printed):
     ----------
     coefficients
         R's table for all parameters, indexed by parameter and coefficient.
+    smooths
+        The edf, lambda and test of each smooth term or random effect, indexed by parameter and term.
     """
 
     coefficients: pd.DataFrame
     _text: str = field(repr=False)
+    smooths: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
 
     def __str__(self) -> str:
         return self._text
 
 
-def summary(object: Fit, type: str = "vcov", robust: bool = False, *, save: bool = False, digits: int = 4) -> Summary:
-    """Return the coefficients with their standard errors and tests, and the criteria. R: ``summary``.
+def summary(
+    object: Fit,
+    type: str = "vcov",
+    robust: bool = False,
+    *,
+    cluster: Any = None,
+    save: bool = False,
+    hessian_fun: str | None = None,
+    digits: int = 4,
+) -> Any:
+    """Return the coefficients with their standard errors and tests, the smooths, and the criteria. R: ``summary``.
 
     Parameters
     ----------
     type
         "vcov" takes the standard errors from `vcov`. "qr" takes them from each parameter's working weights alone.
-    robust
-        Use the sandwich errors of ``vcov(robust=True)``.
+        "boot" and "mcmc" summarise the draws of a model from `boot` or `mcmc`.
+    robust, cluster, hessian_fun
+        As for `vcov`. With clusters, the t tests have one degree of freedom less than their number.
     save
         As in R, asks for the tables. The result always holds them.
     digits
@@ -58,16 +72,16 @@ def summary(object: Fit, type: str = "vcov", robust: bool = False, *, save: bool
     check_model(object)
     flag("save", save)
     digits = whole("digits", digits, 1, 17)
-    covariance = joint_covariance if choice("type", type, ("vcov", "qr")) == "vcov" else working_covariance
-    if flag("robust", robust) and type == "qr":
-        raise ValueError('robust=True needs type="vcov".')
-    estimate, matrix = estimates(object, (robust_covariance if robust else covariance)(object))
-    se = np.sqrt(matrix.diagonal())
-    with np.errstate(all="ignore"):
-        t = estimate.to_numpy() / se
-    df = object.df_residual if object.df_residual > 0 else np.nan
-    p = 2 * probability(LAWS["TF"], -np.abs(t), [np.array(x, float) for x in (0, 1, df)], True, False)
-    frame = pd.DataFrame({"Estimate": estimate, "Std. Error": se, "t value": t, "Pr(>|t|)": p})
+    unused_hessian(hessian_fun)
+    if choice("type", type, ("vcov", "qr", *DRAWS)) != "vcov":
+        no_sandwich(type, robust, cluster)
+    if type in DRAWS:
+        raise ValueError(f"The model holds no draws: call {type}() first.")
+    if type == "qr":
+        errors = Errors(*estimates(object, working_covariance(object)), None, [])
+    else:
+        errors = Errors.of(object, robust, cluster)
+    frame, smooths = errors.table(object.df_residual), smooth_terms(object)
 
     lines = [_STARS, _family(object), "", _call(object), "", f"Fitting method: {object.method} ", ""]
     for name in object.parameters:
@@ -76,11 +90,8 @@ def summary(object: Fit, type: str = "vcov", robust: bool = False, *, save: bool
             lines += [_DASHES, _fixed(object, name), ""]
             continue
         lines += [_DASHES, f"{title} link function:  {object.family._links[name].name}", f"{title} Coefficients:"]
-        own = frame[frame.index.get_level_values(0) == name].droplevel(0)
-        lines.append(coefficient_table(own, digits) if len(own) else "(none)")
-        if aliased := object._predictors[name].aliased:
-            lines.append(f"Not defined because of singularities: {', '.join(aliased)}")
-        lines.append("")
+        lines += parameter_tables(object, name, frame, smooths, digits)
+    lines += errors.notes
     lines += [_DASHES, _SMOOTH_NOTE] * bool(object._states)
     lines += [
         _DASHES,
@@ -92,7 +103,18 @@ def summary(object: Fit, type: str = "vcov", robust: bool = False, *, save: bool
         *_criteria(object, 7),
         _STARS,
     ]
-    return Summary(frame, "\n".join(lines))
+    return Summary(frame, "\n".join(lines), smooths=smooths)
+
+
+def parameter_tables(model: Fit, name: str, frame: pd.DataFrame, smooths: pd.DataFrame, digits: int) -> list[str]:
+    """Lay out one parameter's coefficients and smooth terms."""
+    own, terms = (each[each.index.get_level_values(0) == name].droplevel(0) for each in (frame, smooths))
+    lines = [coefficient_table(own, digits) if len(own) else "(none)"]
+    if aliased := model._predictors[name].aliased:
+        lines.append(f"Not defined because of singularities: {', '.join(aliased)}")
+    if len(terms):
+        lines += ["", "Approximate significance of smooth terms:", smooth_listing(terms, digits)]
+    return [*lines, ""]
 
 
 def brief(model: Fit) -> str:

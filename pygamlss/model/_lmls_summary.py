@@ -1,0 +1,68 @@
+"""The printed forms of a fitted location-scale model."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pygamlss.model._covariance import Errors
+from pygamlss.model._extract import coef
+from pygamlss.model._printing import named_vector, number, wrapped
+from pygamlss.model._smooth_table import smooth_terms
+from pygamlss.model._summary import Summary, parameter_tables
+from pygamlss.model._vcov import DRAWS, no_sandwich
+from pygamlss.terms._settings import choice, whole
+
+if TYPE_CHECKING:
+    from pygamlss.model._lmls_model import LmlsModel
+
+
+def summary(
+    object: "LmlsModel", type: str = "ml", digits: int = 4, *, robust: bool = False, cluster: Any = None
+) -> Any:
+    """Return the coefficients with their tests, and the criteria. R: ``summary.lmls``.
+
+    Parameters
+    ----------
+    type
+        "ml" for the Fisher information. "boot" and "mcmc" summarise the draws of a model from `boot` or `mcmc`.
+    robust, cluster
+        Use the sandwich errors of `vcov`.
+    """
+    digits = whole("digits", digits, 1, 17)
+    if choice("type", type, ("ml", *DRAWS)) != "ml":
+        no_sandwich(type, robust, cluster)
+        raise ValueError(f"The model holds no draws: call {type}() first.")
+    errors, smooths = Errors.of(object, robust, cluster), smooth_terms(object)
+    # R heads the columns with a t, though its p-values are the normal's.
+    frame = errors.table(None).set_axis(["Estimate", "Std. Error", "t value", "Pr(>|t|)"], axis=1)
+
+    lines = ["", "Call:", wrapped(object._shown_call.pieces()), "", "Deviance residuals:", _spread(object, digits), ""]
+    for alias, name in object._aliases.items():
+        lines += [_title(object, alias), *parameter_tables(object, name, frame, smooths, digits)]
+    figures = {"Log-likelihood": -object.G_deviance / 2, "AIC": object.aic, "BIC": object.sbc}
+    lines += [*errors.notes, f"Residual degrees of freedom: {number(object.df_residual, digits + 2)}"]
+    lines += [f"{title}: {number(value, digits + 2)}" for title, value in figures.items()]
+    lines += ["The fit has NOT converged."] * (not object.converged)
+    aliases = {name: alias for alias, name in object._aliases.items()}
+    return Summary(frame.rename(aliases, level=0), "\n".join(lines), smooths=smooths.rename(aliases, level=0))
+
+
+def _spread(model: "LmlsModel", digits: int) -> str:
+    residuals = model.residuals(what="z-scores").to_numpy()
+    values = np.insert(np.quantile(residuals, [0, 0.25, 0.5, 0.75, 1]), 3, residuals.mean())
+    rounded = [round(float(f"{x:.{digits}g}"), digits + 2) for x in values]
+    return named_vector(pd.Series(rounded, ["Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max."]), digits)
+
+
+def brief(model: "LmlsModel") -> str:
+    """Return what R's ``print`` shows."""
+    lines = ["", "Call:", wrapped(model._shown_call.pieces()), ""]
+    for alias, name in model._aliases.items():
+        values = coef(model, name)
+        lines += [_title(model, alias), named_vector(values, 4) if len(values) else "(none)", ""]
+    return "\n".join(lines + ["The fit has NOT converged."] * (not model.converged))
+
+
+def _title(model: "LmlsModel", alias: str) -> str:
+    return f"{alias.capitalize()} coefficients ({model.family._links[model._aliases[alias]].name} link):"
