@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -55,9 +55,27 @@ class Fit:
     _solution: Solution
     _draws: Mapping[str, Draws] = field(default_factory=dict, kw_only=True)  # by type: "boot" or "mcmc"
     _path: pd.DataFrame | None = field(default=None, kw_only=True)  # of the stepwise search that found it
+    # A loaded model has no rows. These are its values of the cached properties, and of the functions marked `kept`.
+    _kept: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
     _aliases: ClassVar[Mapping[str, str]] = {}  # other names for the parameters
     _expected_information = False  # standard errors come from the working weights, and not from the observed ones
+
+    def __post_init__(self) -> None:
+        self.__dict__.update({name: x for name, x in self._kept.items() if hasattr(type(self), name)})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what is computed on demand."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    @property
+    def _has_rows(self) -> bool:
+        """False for a model from `load`."""
+        return not self._kept
 
     @property
     def converged(self) -> bool:
@@ -113,7 +131,7 @@ class Fit:
     def contrasts(self) -> Any:
         return snapshot(self._call.arguments.get("contrasts"))
 
-    @property
+    @cached_property
     def N(self) -> int:
         return len(self._frame.index)
 
@@ -121,9 +139,20 @@ class Fit:
     def _has_frequencies(self) -> bool:
         return self._frame.weights is not None and not np.any(self._frame.weights % 1)
 
-    @property
+    @cached_property
     def noObs(self) -> int:
         return round(self._point.problem.rows.total_weight) if self._has_frequencies else self.N
+
+    @cached_property
+    def _weighted_rows(self) -> int:
+        """The rows whose weight is not zero."""
+        return self._point.problem.rows.count
+
+    @cached_property
+    def _known_ranges(self) -> dict[str, Floats]:
+        """Each known argument, such as `bd`: its one value, or the least and the greatest of those for each row."""
+        known = {name: x for name, x in self._observed.items() if name not in ("y", "after", "until")}
+        return {name: x if x.size == 1 else np.array([x.min(), x.max()]) for name, x in known.items()}
 
     @property
     def y(self) -> pd.Series:
@@ -215,25 +244,43 @@ class Fit:
         A continuous family's sigma is fitted to residuals that the penalised part of mu has shrunk, by the share of
         the rows that its degrees of freedom take. Without this correction, errors beside a random effect are too small.
         """
-        problem, scales = self._point.problem, np.ones(self._point.theta.size)
+        scales, count = np.ones(self._point.theta.size), self._weighted_rows
         if self.type == "Continuous" and list(self._predictors)[:2] == ["mu", "sigma"]:
             mu = self._predictors["mu"]
             used = sum(mu.edf) - sum(part.null_space.shape[1] for part in mu.layout.parts)
-            scales[problem.owners == 0] = math.sqrt(problem.rows.count / max(problem.rows.count - used, 1))
+            scales[mu.where] = scales[mu.sparse_where] = math.sqrt(count / max(count - used, 1))
         return scales
 
     def _number(self, name: str) -> int:
         return list(self._predictors).index(name)
 
     def _pen(self, name: str) -> float:
-        theta, own = self._point.theta, self._point.problem.owners == self._number(name)
-        return float(theta[own] @ (self._penalty @ theta)[own])
+        return self._pens[name]
+
+    @cached_property
+    def _pens(self) -> dict[str, float]:
+        theta, owners = self._point.theta, self._point.problem.owners
+        pull = self._penalty @ theta
+        return {name: float(theta[owners == k] @ pull[owners == k]) for k, name in enumerate(self._predictors)}
+
+    @cached_property
+    def _working_rss(self) -> dict[str, float]:
+        """The weighted squares of each parameter's working residuals."""
+        return {name: float(self._point.sums.rss[k]) for k, name in enumerate(self._predictors)}
 
     def _strips(self, name: str) -> Sequence[Strip]:
         return self._point.problem.rows.strips[self._number(name)]
 
     def _raw_means(self, name: str) -> Floats:
-        return raw_columns(self._strips(name), self.N, self._predictors[name].layout.size).sum(axis=0) / self.N
+        if name not in self._means:
+            columns = raw_columns(self._strips(name), self.N, self._predictors[name].layout.size)
+            self._means[name] = columns.sum(axis=0) / self.N
+        return self._means[name]
+
+    @cached_property
+    def _means(self) -> dict[str, Floats]:
+        """What `_raw_means` has found so far."""
+        return {}
 
     def _eta(self, name: str) -> Floats:
         """The linear predictor on the rows of the fit."""

@@ -28,10 +28,8 @@ class GamFit(GlmFit):
         return values[own.coordinates.kept | values.index.isin(own.aliased)]
 
     @cached_property
-    def dispersion(self) -> float:
+    def _own_dispersion(self) -> float:
         """Pearson's estimate, with the correction of Fletcher (2012), Biometrika 99, 230-237."""
-        if self._given_dispersion is not None:
-            return self._given_dispersion
         if self.df_residual <= 0:
             return math.nan
         mu, variance = self._mu[self._prior > 0], self.family.variance
@@ -61,8 +59,9 @@ class GamFit(GlmFit):
     @property
     def sp(self) -> pd.Series:
         labels, values = [], []
-        for label, term, state in zip(self._part_labels, self._point.problem.terms, self._states, strict=True):
-            lambdas = term.penalty.lambdas(state).tolist()
+        own = self._predictors["mu"]
+        for label, placed, state in zip(self._part_labels, own.layout.parts, own.states, strict=True):
+            lambdas = placed.part.penalty.lambdas(state).tolist()
             labels += [label] if len(lambdas) == 1 else [f"{label}{j + 1}" for j in range(len(lambdas))]
             values += lambdas
         return pd.Series(values, labels, float, "sp")

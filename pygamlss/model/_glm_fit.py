@@ -63,9 +63,9 @@ class GlmFit(Fit):
     def weights(self) -> pd.Series:
         return self._series(self._prior * self._working("mu")[1])
 
-    @property
+    @cached_property
     def noObs(self) -> int:
-        return self._point.problem.rows.count
+        return self._weighted_rows
 
     @property
     def df_null(self) -> int:
@@ -82,10 +82,12 @@ class GlmFit(Fit):
             return self._with_first_terms(0).G_deviance
         return float(self.family.dev_resids(y, mu, self._prior).sum())
 
-    @cached_property
+    @property
     def dispersion(self) -> float:
-        if self._given_dispersion is not None:
-            return self._given_dispersion
+        return self._own_dispersion if self._given_dispersion is None else self._given_dispersion
+
+    @cached_property
+    def _own_dispersion(self) -> float:
         if not self._estimates_dispersion:
             return self.family.dispersion
         return float(np.square(self._residuals("pearson")).sum()) / self.df_residual if self.df_residual else math.nan
@@ -97,7 +99,8 @@ class GlmFit(Fit):
     def _with_dispersion(self: _Model, dispersion: float | None) -> _Model:
         if dispersion is None:
             return self
-        return replace(self, _given_dispersion=number("dispersion", dispersion, 0, above=True))
+        still = {name: x for name, x in self._kept.items() if name != "smooth_table"}  # its tests use the dispersion
+        return replace(self, _given_dispersion=number("dispersion", dispersion, 0, above=True), _kept=still)
 
     def _with_first_terms(self, count: int) -> "GlmFit":
         frame = first_terms(self._frame, count)
@@ -135,6 +138,10 @@ class GlmFit(Fit):
         counted = isinstance(response, np.ndarray) and response.ndim > 1 and response.sum(axis=1).max() > 1
         return np.round(np.sum(response, axis=1) if counted else self._prior)
 
+    @cached_property
+    def _known_ranges(self) -> dict[str, Floats]:
+        return {"bd": np.array([self._trials.min(), self._trials.max()])}
+
     def _residuals(self, type: str) -> Floats:
         y, mu = self._observed["y"], self._mu
         if type == "deviance":
@@ -158,6 +165,10 @@ class GlmFit(Fit):
 
     @property
     def _log_likelihood(self) -> tuple[float, float]:
+        return self._likelihood_at_estimates
+
+    @cached_property
+    def _likelihood_at_estimates(self) -> tuple[float, float]:
         """R's, in which a dispersion is the mean deviance. A normal's weights are precisions, and others' repeats."""
         name, weights, used = self.family._counterpart, self._prior, self._prior > 0
         if self.family.family.startswith(("quasi", "Tweedie")):

@@ -1,7 +1,8 @@
 """The fitted smooth terms of a model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,13 @@ class FittedSmooth(Printed):
     """
 
     name: str
-    fv: pd.Series
     _smooth: Smooth
     _solved: Solved
+    _values: Callable[[], pd.Series]
+
+    @cached_property
+    def fv(self) -> pd.Series:
+        return self._values()
 
     @cached_property
     def _attributes(self) -> dict[str, Any]:
@@ -84,19 +89,19 @@ class FittedSmooth(Printed):
 def fitted_smooths(model: Fit, name: str) -> list[FittedSmooth]:
     if name in model._fixed:
         return []
-    own, rss, found = model._predictors[name], float(model._point.sums.rss[model._number(name)]), []
+    own, rss, found = model._predictors[name], model._working_rss[name], []
     for j, (term, smooth, where, _) in enumerate(own.layout.smooths):
         label, raw, parts = own.layout.design.terms[term].label, own.raw(own.nonlinear(j)), own.parts_of(j)
         edf = [own.edf[k] for k in parts]
         # The local rules estimate the variance of the working residuals. A criterion for the whole model does not.
-        variance = model._unit_variance if own.joint else rss / (model._point.problem.rows.count - sum(edf))
+        variance = model._unit_variance if own.joint else rss / (model._weighted_rows - sum(edf))
         solved = Solved(raw[where], float(raw[0]), [own.states[k] for k in parts], edf, variance)
-        found.append(
-            FittedSmooth(
-                label, model._series(predictor(model._strips(name), raw, None, model.N), label), smooth, solved
-            )
-        )
+        found.append(FittedSmooth(label, smooth, solved, partial(_on_rows, model, name, raw, label)))
     return found
+
+
+def _on_rows(model: Fit, name: str, raw: Floats, label: str) -> pd.Series:
+    return model._series(predictor(model._strips(name), raw, None, model.N), label)
 
 
 def getSmo(object: Fit, what: str = "mu", parameter: str | None = None, which: int = 1) -> Any:

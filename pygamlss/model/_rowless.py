@@ -1,0 +1,62 @@
+"""What stands in for the rows in a model that was loaded from a file. Any use of them raises one clear error."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import wraps
+from typing import Any, NoReturn, TypeVar
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class SavedModelError(ValueError):
+    """A model cannot be saved, a file cannot be loaded, or a loaded model is asked for the rows that it lacks."""
+
+
+def _refuse(*_: Any, **__: Any) -> NoReturn:
+    raise SavedModelError(
+        "This needs the rows of the fit, and a model from load() has none. Give new rows where the function takes "
+        "them (newdata=), or use the model as it was fitted; pickle keeps that with its rows."
+    )
+
+
+class Absent:
+    """An object that has the attributes given to it, and refuses every other use."""
+
+    def __init__(self, **known: Any) -> None:
+        self.__dict__.update(known)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        _refuse()
+
+    __array__ = __call__ = __getitem__ = __iter__ = __len__ = _refuse
+
+
+class Partial(Mapping[str, Any]):
+    """A mapping that knows all its keys, and refuses to give the values that are `Absent`."""
+
+    def __init__(self, entries: Mapping[str, Any]) -> None:
+        self._entries = dict(entries)
+
+    def __getitem__(self, key: str) -> Any:
+        return _refuse() if isinstance(self._entries[key], Absent) else self._entries[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+
+def kept(function: _Function) -> _Function:
+    """Let a loaded model answer for a function of its rows: with a stored value, or a stored function of itself."""
+
+    @wraps(function)
+    def answer(model: Any) -> Any:
+        found = model._kept.get(function.__name__, function)
+        return found(model) if callable(found) else found
+
+    return answer  # type: ignore[return-value]
