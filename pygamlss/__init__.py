@@ -70,6 +70,10 @@ from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
 from pygamlss.quantiles._rows import quantile, z_scores
 from pygamlss.quantiles._variables import ExtrapolationWarning
+from pygamlss.selection._hyper import find_hyper
+from pygamlss.selection._single_terms import add1, add1All, drop1, drop1All
+from pygamlss.selection._step_gaic import stepGAIC, stepGAICAll_A, stepGAICAll_B
+from pygamlss.selection._step_tgd import add1TGD, drop1TGD, stepTGD, stepTGDAll_A
 from pygamlss.terms._cs import cs, cs_control, scs
 from pygamlss.terms._cyclic import cy, cy_control, pbc, pbc_control
 from pygamlss.terms._fp import bfp, fp
@@ -104,6 +108,9 @@ __all__ = [
     "I",
     "SeparationWarning",
     "UnusedArgumentWarning",
+    "add1",
+    "add1All",
+    "add1TGD",
     "anova",
     "as_gamlss_family",
     "bfp",
@@ -123,9 +130,13 @@ __all__ = [
     "deviance",
     "devianceIncr",
     "dispersiontest",
+    "drop1",
+    "drop1All",
+    "drop1TGD",
     "edf",
     "edfAll",
     "factor",
+    "find_hyper",
     "fitted",
     "formula",
     "fp",
@@ -200,6 +211,11 @@ __all__ = [
     "set_num_threads",
     "show_config",
     "simulate",
+    "stepGAIC",
+    "stepGAICAll_A",
+    "stepGAICAll_B",
+    "stepTGD",
+    "stepTGDAll_A",
     "summary",
     "te",
     "ti",

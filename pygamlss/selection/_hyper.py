@@ -237,4 +237,6 @@ def _minimise(
     if method == "Nelder-Mead":
         options |= {"xatol": steps.min() / 10, "fatol": _RESOLUTION}
         return minimize(surface, start, method=method, bounds=bounds, options=options)
-    return minimize(surface, start, method=method, jac=gradient, bounds=bounds if "-B" in method else None, options=options)
+    return minimize(
+        surface, start, method=method, jac=gradient, bounds=bounds if "-B" in method else None, options=options
+    )

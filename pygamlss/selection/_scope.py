@@ -81,7 +81,9 @@ def read_terms(scope: Any, model: Fit, name: str) -> Terms:
     elif is_labels(scope):
         labels = [scope] if isinstance(scope, str) else scope
         if not all(isinstance(label, str) and not label.lstrip().startswith("~") for label in labels):
-            raise TypeError("A list in a scope holds labels of terms. For two limits give {'lower': ..., 'upper': ...}.")
+            raise TypeError(
+                "A list in a scope holds labels of terms. For two limits give {'lower': ..., 'upper': ...}."
+            )
         return {key: term for label in labels for key, term in read_terms(f"~{label}", model, name).items()}
     elif not isinstance(scope, str | Formula | Expression):
         raise TypeError(f"The scope must be a formula such as '~ . + x', or a list of terms; not {scope!r}.")
@@ -108,7 +110,9 @@ class Scope:
         """Read a scope. One that is `borrowed` from mu may have lower terms that this parameter lacks."""
         limits = scope if isinstance(scope, Mapping) else {"upper": scope}
         for key in limits.keys() - {"lower", "upper"}:
-            raise ValueError(f"A scope has 'lower' and 'upper', not {key!r}.{did_you_mean(str(key), ('lower', 'upper'))}")
+            raise ValueError(
+                f"A scope has 'lower' and 'upper', not {key!r}.{did_you_mean(str(key), ('lower', 'upper'))}"
+            )
         name = parameters[0]
         present = terms_of(formula_of(model, name))
         lower, upper = (limits.get(side) for side in ("lower", "upper"))

@@ -60,7 +60,9 @@ def strategy_a(
 ) -> list[Stage]:
     """Plan a search out through the parameters and back. `turn` is the default direction for the last of them."""
     own = dict(zip(PARAMETERS, scopes, strict=True))
-    tried = [x for x, wanted in zip(PARAMETERS, tries, strict=True) if flag(f"{x}_try", wanted) and x in estimated(model)]
+    tried = [
+        x for x, wanted in zip(PARAMETERS, tries, strict=True) if flag(f"{x}_try", wanted) and x in estimated(model)
+    ]
     for name in PARAMETERS[1:]:
         if own[name] is not None and name not in tried:
             warn(f"{name}_scope has no effect, since {name} is absent, fixed or not tried.", UnusedArgumentWarning)
@@ -197,7 +199,9 @@ def _on_its_rows(model: Model) -> Model:
         return model
     formulas = {name: design.formula for name, design in frame.designs.items()}
     with collected_warnings():
-        rows = build_frame(formulas, frame.source, {}, **{x: call.arguments.get(x) for x in ("weights", "subset")}).index
+        rows = build_frame(
+            formulas, frame.source, {}, **{x: call.arguments.get(x) for x in ("weights", "subset")}
+        ).index
     if len(rows) == model.N:
         return model
     warn(

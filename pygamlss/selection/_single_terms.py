@@ -50,7 +50,9 @@ class _Request:
         test = choice("test", "none" if self.test is None else self.test, ("none", "Rao", "LRT", "Chisq", "F"))
         scale, k = number("scale", self.scale, 0), number("k", self.k, 0)
         score = partial(score_statistic, model, 1 if sign == "+" else -1) if test == "Rao" else attrgetter("G_deviance")
-        found = changes(sign, Trials(model, Criterion(test, score), self.n_jobs, self.env), self.scope, ("mu",), self.trace)
+        found = changes(
+            sign, Trials(model, Criterion(test, score), self.n_jobs, self.env), self.scope, ("mu",), self.trace
+        )
         columns = glm_columns(model, found, scale, test, k)
         return found.table(columns, order if order is None or order in columns else "Deviance")
 

@@ -38,7 +38,10 @@ def _trials(model: Fit, newdata: Any, n_jobs: int | None, env: Mapping[str, Any]
     if not rows.any():
         raise DataError("newdata has no complete row.")
     if not rows.all():
-        warn(f"Rows {first_few(values.index[~rows])} of newdata lack a value, and no model is scored on them.", DataWarning)
+        warn(
+            f"Rows {first_few(values.index[~rows])} of newdata lack a value, and no model is scored on them.",
+            DataWarning,
+        )
     return Trials(model, Criterion("TGD", partial(_test_deviance, newdata=newdata, rows=rows)), n_jobs, env)
 
 
@@ -69,7 +72,9 @@ def drop1TGD(
     >>> pg.drop1TGD(m, newdata=growth[1::2])["TGD"].idxmax()
     'age'
     """
-    return _table("-", _trials(object, newdata, jobs(n_jobs, parallel, ncpus, cl), None), scope, parameter, sorted, trace)
+    return _table(
+        "-", _trials(object, newdata, jobs(n_jobs, parallel, ncpus, cl), None), scope, parameter, sorted, trace
+    )
 
 
 def add1TGD(
@@ -94,7 +99,9 @@ def add1TGD(
     >>> pg.add1TGD(m, "~ age + sex", growth[1::2])["TGD"].idxmin()
     'age'
     """
-    return _table("+", _trials(object, newdata, jobs(n_jobs, parallel, ncpus, cl), env), scope, parameter, sorted, trace)
+    return _table(
+        "+", _trials(object, newdata, jobs(n_jobs, parallel, ncpus, cl), env), scope, parameter, sorted, trace
+    )
 
 
 def stepTGD(

@@ -87,7 +87,9 @@ def changes(sign: str, trials: Trials, scope: TermsLike | None, parameters: tupl
     named = len(parameters) == 1 and not isinstance(model, GlmFit)
     heading = [f"{title} for", parameters[0]] if named else [title]
     return Changes(
-        pd.DataFrame([(x.df, x.deviance, x.score) for x in rows.values()], list(rows), ["df", "deviance", "score"], float),
+        pd.DataFrame(
+            [(x.df, x.deviance, x.score) for x in rows.values()], list(rows), ["df", "deviance", "score"], float
+        ),
         1 if sign == "+" else -1,
         {label: x.failure for label, x in rows.items() if x.failure},
         [*heading, "", "Model:", str(formula_of(model, parameters[0]))],
