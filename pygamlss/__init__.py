@@ -68,6 +68,7 @@ from pygamlss.model._tweedie_profile import tweedie_profile
 from pygamlss.model._vcov import rvcov
 from pygamlss.plots._centile_chart import centiles
 from pygamlss.plots._residual_panels import plot
+from pygamlss.plots._term_plot import term_plot
 from pygamlss.quantiles._rows import quantile, z_scores
 from pygamlss.quantiles._variables import ExtrapolationWarning
 from pygamlss.selection._hyper import find_hyper
@@ -218,6 +219,7 @@ __all__ = [
     "stepTGDAll_A",
     "summary",
     "te",
+    "term_plot",
     "ti",
     "trun",
     "tweedie",
