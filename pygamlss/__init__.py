@@ -66,9 +66,12 @@ from pygamlss.model._prodist import prodist, simulate
 from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
 from pygamlss.model._tweedie_profile import tweedie_profile
 from pygamlss.model._vcov import rvcov
+from pygamlss.plots._calibration_plots import influence_plot, pit_histogram, rootogram
 from pygamlss.plots._centile_chart import centiles
-from pygamlss.plots._residual_panels import plot
+from pygamlss.plots._moment_plots import Q_stats, bp
+from pygamlss.plots._residual_panels import acfResid, plot
 from pygamlss.plots._term_plot import term_plot
+from pygamlss.plots._worm_plots import dtop, qq_plot, rqres_plot, wp
 from pygamlss.quantiles._rows import quantile, z_scores
 from pygamlss.quantiles._variables import ExtrapolationWarning
 from pygamlss.selection._hyper import find_hyper
@@ -107,8 +110,10 @@ __all__ = [
     "GamlssWarning",
     "Gamma",
     "I",
+    "Q_stats",
     "SeparationWarning",
     "UnusedArgumentWarning",
+    "acfResid",
     "add1",
     "add1All",
     "add1TGD",
@@ -116,6 +121,7 @@ __all__ = [
     "as_gamlss_family",
     "bfp",
     "binomial",
+    "bp",
     "bs",
     "cens",
     "centiles",
@@ -134,6 +140,7 @@ __all__ = [
     "drop1",
     "drop1All",
     "drop1TGD",
+    "dtop",
     "edf",
     "edfAll",
     "factor",
@@ -160,6 +167,7 @@ __all__ = [
     "glm_nb",
     "glmnet",
     "hatvalues",
+    "influence_plot",
     "inverse_gaussian",
     "lmls",
     "lo",
@@ -187,6 +195,7 @@ __all__ = [
     "pbp_control",
     "pbz",
     "pbz_control",
+    "pit_histogram",
     "plot",
     "poisson",
     "poly",
@@ -197,6 +206,7 @@ __all__ = [
     "ps",
     "pvc",
     "pvc_control",
+    "qq_plot",
     "quantile",
     "quasibinomial",
     "quasipoisson",
@@ -205,6 +215,8 @@ __all__ = [
     "resid",
     "residuals",
     "ri",
+    "rootogram",
+    "rqres_plot",
     "rvcov",
     "s",
     "scipy_family",
@@ -227,6 +239,7 @@ __all__ = [
     "update",
     "var",
     "vcov",
+    "wp",
     "z_scores",
 ]
 __all__ += _names.__all__

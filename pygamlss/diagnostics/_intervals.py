@@ -8,10 +8,13 @@ from pygamlss._arrays import Floats
 from pygamlss.terms._settings import number, whole
 
 
-def intervals(x: Floats, n_inter: int = 4, xcut_points: Any = None, overlap: float = 0) -> Floats:
+def intervals(
+    x: Floats, n_inter: int = 4, xcut_points: Any = None, overlap: float = 0, *, share_ties: bool = False
+) -> Floats:
     """Return a row with the two ends of each interval. Without `overlap`, each begins where the last one ends.
 
-    Ties can leave fewer intervals than `n_inter`. `xcut_points` gives the inner ends instead.
+    Ties can leave fewer intervals than `n_inter`. `xcut_points` gives the inner ends instead. With `share_ties`, a
+    tied value that is the last of one interval and the first of the next lies in both.
     """
     count, share = whole("n_inter", n_inter, 1), number("overlap", overlap, 0, 1)
     if share == 1:
@@ -30,7 +33,7 @@ def intervals(x: Floats, n_inter: int = 4, xcut_points: Any = None, overlap: flo
     skipped = np.arange(count) * (1 - share) * length
     ranks = np.rint(np.column_stack([skipped + 1, skipped + length])).astype(np.intp).clip(1, x.size)
     ends = np.unique(ordered[ranks - 1], axis=0) + np.array([-margin, margin])
-    return ends if share else _between(np.append(ends[0, 0], np.unique(ends[:, 1])))
+    return ends if share or share_ties else _between(np.append(ends[0, 0], np.unique(ends[:, 1])))
 
 
 def members(x: Floats, ends: Floats, *, right: bool = False) -> list[Any]:

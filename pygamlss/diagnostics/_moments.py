@@ -1,12 +1,32 @@
-"""The summary of quantile residuals that R's plot() prints."""
+"""The summary of quantile residuals that R's plot() prints, and their density."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pygamlss._arrays import Floats
+from pygamlss._arrays import Floats, Positions
+from pygamlss.diagnostics._sample import Diagnostic
 from pygamlss.families._names import qNO
+from pygamlss.model._printing import number
 
 _DENSITY_POINTS = 512
+_MOST_RANKS = 3000  # finer than any screen
+_TITLES = ("mean  ", "variance  ", "coef. of skewness ", "coef. of kurtosis ", "Filliben correlation coefficient ")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResidualSummary(Diagnostic):
+    """What `plot` found: the `summary` of the residuals, which prints as in R."""
+
+    summary: pd.Series
+    _heading: str | None
+
+    def __str__(self) -> str:
+        if self._heading is None:
+            return ""
+        lines = [f"{title:>33} =  {number(value)} " for title, value in zip(_TITLES, self.summary, strict=True)]
+        return "\n".join(["*" * 66, f"\t      {self._heading}", *lines, "*" * 66])
 
 
 def normal_scores(n: int) -> Floats:
@@ -15,13 +35,28 @@ def normal_scores(n: int) -> Floats:
     return qNO((np.arange(1, n + 1) - shift) / (n + 1 - 2 * shift))
 
 
+def spread_ranks(ordered: Floats) -> Positions:
+    """Return all the positions in sorted values; or, of many, those that cover their range evenly, with both ends."""
+    if ordered.size <= _MOST_RANKS:
+        return np.arange(ordered.size)
+    return np.unique(np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], _MOST_RANKS)))
+
+
+def central_moments(z: Floats) -> tuple[float, float, float]:
+    """Return the second, third and fourth."""
+    centred = z - z.mean()
+    squares = centred * centred
+    return squares.mean(), squares @ centred / z.size, squares @ squares / z.size
+
+
 def residual_moments(z: Floats) -> pd.Series:
     """Return the mean, variance, skewness, kurtosis and Filliben's correlation: 0, 1, 0, 3 and 1 for a right model."""
     with np.errstate(all="ignore"):
         centred, scores = z - z.mean(), normal_scores(z.size)
         variance = centred @ centred / (z.size - 1)
         filliben = np.sort(centred) @ scores / np.sqrt((centred @ centred) * (scores @ scores))
-        values = [z.mean(), variance, np.mean(centred**3) / variance**1.5, np.mean(centred**4) / variance**2, filliben]
+        _, third, fourth = central_moments(z)
+        values = [z.mean(), variance, third / variance**1.5, fourth / variance**2, filliben]
     return pd.Series(values, ["mean", "variance", "skewness", "kurtosis", "Filliben"])
 
 
