@@ -74,10 +74,15 @@ from pygamlss.plots._term_plot import term_plot
 from pygamlss.plots._worm_plots import dtop, qq_plot, rqres_plot, wp
 from pygamlss.quantiles._rows import quantile, z_scores
 from pygamlss.quantiles._variables import ExtrapolationWarning
+from pygamlss.selection._choose_dist import chooseDist, chooseDistPred, getOrder
+from pygamlss.selection._cross_validation import CV, gamlssCV
+from pygamlss.selection._fit_dist import fitDist, fitDistPred, gamlssMLpred
 from pygamlss.selection._hyper import find_hyper
+from pygamlss.selection._scores import crps, log_score
 from pygamlss.selection._single_terms import add1, add1All, drop1, drop1All
 from pygamlss.selection._step_gaic import stepGAIC, stepGAICAll_A, stepGAICAll_B
 from pygamlss.selection._step_tgd import add1TGD, drop1TGD, stepTGD, stepTGDAll_A
+from pygamlss.selection._validation import TGD, VGD, gamlssVGD, getTGD
 from pygamlss.terms._cs import cs, cs_control, scs
 from pygamlss.terms._cyclic import cy, cy_control, pbc, pbc_control
 from pygamlss.terms._fp import bfp, fp
@@ -96,8 +101,11 @@ __all__ = [
     "AIC",
     "BIC",
     "CG",
+    "CV",
     "GAIC",
     "RS",
+    "TGD",
+    "VGD",
     "CollinearityWarning",
     "ConvergenceWarning",
     "DataError",
@@ -125,9 +133,12 @@ __all__ = [
     "bs",
     "cens",
     "centiles",
+    "chooseDist",
+    "chooseDistPred",
     "coef",
     "coefAll",
     "cooks_distance",
+    "crps",
     "cs",
     "cs_control",
     "cv_glmnet",
@@ -145,6 +156,8 @@ __all__ = [
     "edfAll",
     "factor",
     "find_hyper",
+    "fitDist",
+    "fitDistPred",
     "fitted",
     "formula",
     "fp",
@@ -153,13 +166,18 @@ __all__ = [
     "ga_control",
     "gam",
     "gamlss",
+    "gamlssCV",
     "gamlssML",
+    "gamlssMLpred",
+    "gamlssVGD",
     "gamlss_control",
     "gaussian",
     "gen_Family",
     "gen_cens",
     "gen_trun",
+    "getOrder",
     "getSmo",
+    "getTGD",
     "get_num_threads",
     "glim_control",
     "glm",
@@ -173,6 +191,7 @@ __all__ = [
     "lo",
     "lo_control",
     "logLik",
+    "log_score",
     "lp",
     "lpred",
     "make_family",

@@ -1,0 +1,162 @@
+"""Proper scoring rules for each row: the log score and the continuous ranked probability score."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pygamlss._arrays import Floats, Positions
+from pygamlss._errors import DataWarning, first_few, warn
+from pygamlss.families._functions import probability
+from pygamlss.families._law import Law
+from pygamlss.families._quantiles import quantiles
+from pygamlss.model._fit import Fit
+from pygamlss.selection._forecast import censoring, forecast
+
+_Curve: TypeAlias = Callable[[Positions, Floats], Floats]  # of some rows, at a row of distances for each
+
+_DEGREE = 8  # of the polynomial through the equally spaced nodes of a piece
+_TOLERANCE = 1e-9  # of a piece, relative to the whole. What is kept is its two halves, which are far better
+_MAX_PIECES = 100  # by 2 ** 100 interquartile ranges a tail that still matters follows a power, and is extrapolated
+_MAX_HALVINGS = 120
+_ROWS = 4096  # in memory at once
+
+
+def log_score(object: Fit, newdata: Any = None, **known: ArrayLike) -> pd.Series:
+    """Return minus the log of the density or probability that a model gives each response. Lower is better.
+
+    A censored row is scored by the probability of its interval. R: ``logs`` of scoringRules.
+
+    Parameters
+    ----------
+    newdata
+        Rows with the response and the formulas' columns; by default those of the fit. A missing value gives NaN, and
+        a response that the model rules out gives infinity. No score is multiplied by a weight.
+    **known
+        The limits ``left`` and ``right`` of a truncated family, where the rows do not give them.
+
+    Examples
+    --------
+    >>> m = pg.gamlss("bmi ~ pb(age)", family=pg.GA(), data=growth)
+    >>> math.isclose(2 * pg.log_score(m).sum(), pg.deviance(m))
+    True
+    """
+    rows = forecast(object, newdata, None, known)
+    return pd.Series(rows.log_score(), rows.index, name="log_score")
+
+
+def crps(object: Fit, newdata: Any = None, **known: ArrayLike) -> pd.Series:
+    """Return the continuous ranked probability score of each response, in its own unit. Lower is better.
+
+    It is the integral of ``(F(x) - (x >= y)) ** 2``, to about eight digits, for any family. It is finite for a Cauchy
+    tail, and infinite for one that falls no faster than ``x ** -0.5``. Of a censored row, only the part of the
+    integral outside its interval is known; that is returned, with a warning. R: ``crps`` of scoringRules.
+
+    The arguments are those of `log_score`.
+
+    Examples
+    --------
+    >>> m = pg.gamlssML([-1.0, 1.0], family=pg.NO())
+    >>> pg.crps(m, {"y": [0, 3]}).round(4).tolist()
+    [0.2337, 2.4366]
+    """
+    rows = forecast(object, newdata, None, known)
+    low, high = censoring(rows.law, rows.arguments) or (rows.y, rows.y)
+    if (hidden := (low < high) & ~rows.missing).any():
+        labels = first_few(rows.index[hidden])
+        warn(f"The CRPS is only a lower bound in rows {labels}, which are censored. log_score() is exact.", DataWarning)
+    if rows.law.support.whole:  # a censored count lies above its lower end
+        low = np.where(hidden, np.floor(low) + 1, low)
+    table = np.column_stack([low, high, *rows.arguments])
+    valid = ~rows.missing & ~np.isnan(table).any(axis=1)
+    distinct, inverse = np.unique(table[valid], axis=0, return_inverse=True)
+    parts = [_crps(rows.law, *distinct[first : first + _ROWS].T) for first in range(0, len(distinct), _ROWS)]
+    scores = np.where(rows.missing, np.nan, np.inf)
+    scores[valid] = np.concatenate([np.zeros(0), *parts])[inverse.ravel()]
+    return pd.Series(scores, rows.index, name="crps")
+
+
+def _crps(law: Law, low: Floats, high: Floats, *arguments: Floats) -> Floats:
+    """Integrate F squared downwards from `low`, and 1 - F squared upwards from `high`."""
+    whole = law.support.whole
+
+    def tail(start: Floats, sign: int) -> _Curve:
+        def squared(rows: Positions, distance: Floats) -> Floats:
+            x = start[rows, None] + sign * distance
+            return np.square(probability(law, x, [each[rows, None] for each in arguments], sign < 0, False))
+
+        return squared
+
+    if not whole:
+        quartiles = quantiles(law, np.log([[1 / 3], [3]]), arguments)
+        spread = quartiles[1] - quartiles[0]
+        unit = np.where((spread > 0) & (spread < math.inf), spread, 1)  # an atom can hold both quartiles
+        return _area(tail(low, -1), unit, False) + _area(tail(high, 1), unit, False)
+    unit, every = np.full(low.size, float(_DEGREE)), np.arange(low.size)
+    total = _area(tail(np.floor(low) - 1, -1), unit, True) + _area(tail(np.ceil(high), 1), unit, True)
+    for end, sign in ((low, -1), (high, 1)):  # a response between two counts cuts a step in two
+        share = np.mod(-sign * np.where(np.isfinite(end), end, 0), 1)
+        total += share * tail(end, sign)(every, np.zeros(1))[:, 0]
+    return total
+
+
+def _area(curve: _Curve, unit: Floats, whole: bool) -> Floats:
+    """Integrate a falling curve from 0 to infinity, or sum it over the whole numbers.
+
+    Pieces that double in length reach as far as the curve matters. Each is then halved until that changes nothing.
+    Since the curve only falls, no jump or kink can hide between two nodes.
+    """
+    count, pieces = unit.size, []
+    rows, start, end = np.arange(count), np.zeros(count), unit
+    rough, total, before = np.zeros(count), np.zeros(count), np.zeros(count)
+    for number in range(_MAX_PIECES):
+        estimate, height = _rule(curve, rows, start, end - start, whole)
+        pieces.append((rows, start, end - start, estimate))
+        rough[rows] += estimate
+        beyond = height * end  # about what is left, if the curve falls as a power
+        going = beyond > _TOLERANCE * rough[rows] / 10
+        if number == _MAX_PIECES - 1:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                rate = np.log(before[going] / beyond[going]) / math.log(2)
+                total[rows[going]] = np.where(rate > _TOLERANCE, beyond[going] / rate, np.inf)
+        rows, start, end, before = rows[going], end[going], 2 * end[going], beyond[going]
+        if not rows.size:
+            break
+    rows, start, width, estimate = map(np.concatenate, zip(*pieces, strict=True))
+    for number in range(_MAX_HALVINGS):
+        exact = (width <= _DEGREE * whole) | (number == _MAX_HALVINGS - 1)
+        total += np.bincount(rows[exact], estimate[exact], count)
+        rows, start, width, estimate = (x[~exact] for x in (rows, start, width, estimate))
+        if not rows.size:
+            break
+        rows, start, width = np.tile(rows, 2), np.concatenate([start, start + width / 2]), np.tile(width / 2, 2)
+        halves = _rule(curve, rows, start, width, whole)[0]
+        change = halves.reshape(2, -1).sum(axis=0) - estimate
+        rough += np.bincount(rows[: change.size], change, count)
+        going = np.tile(np.abs(change), 2) > _TOLERANCE * np.abs(rough[rows])
+        total += np.bincount(rows[~going], halves[~going], count)
+        rows, start, width, estimate = rows[going], start[going], width[going], halves[going]
+    return total
+
+
+def _rule(curve: _Curve, rows: Positions, start: Floats, width: Floats, whole: bool) -> tuple[Floats, Floats]:
+    """Return the integral, or the sum without its last term, of a polynomial through each piece; and its last node."""
+    heights = curve(rows, start[:, None] + width[:, None] * np.linspace(0, 1, _DEGREE + 1))
+    if not whole:
+        return width * (heights @ _weights()[0]), heights[:, -1]
+    summed = width * np.sum(heights * (width[:, None] ** -np.arange(_DEGREE + 1.0) @ _weights()), axis=1)
+    return np.where(width == _DEGREE, heights[:, :-1].sum(axis=1), summed), heights[:, -1]
+
+
+@cache
+def _weights() -> Floats:
+    """Row i holds the nodes' weights for the term in ``width ** -i`` of Faulhaber's formula. Row 0 is Newton-Cotes."""
+    from scipy.special import bernoulli, binom
+
+    i, power = np.ogrid[: _DEGREE + 1, : _DEGREE + 1]
+    sums = np.where(i <= power, binom(power + 1, i) * bernoulli(_DEGREE)[i] / (power + 1), 0)
+    return np.linalg.solve(np.vander(np.linspace(0, 1, _DEGREE + 1), increasing=True).T, sums.T).T
