@@ -23,6 +23,7 @@ from pygamlss.diagnostics._worms import (
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.plots._canvas import ACCENT, BAND, INK, POINTS, axes, band, label, panels, scatter
 from pygamlss.plots._conditioned import conditioned, drawing
+from pygamlss.plots._r_style import colour, symbol
 from pygamlss.terms._settings import choice, flag, number, whole
 
 if TYPE_CHECKING:
@@ -48,10 +49,12 @@ def wp(
     ylim_all: float | None = None,
     ylim_worm: float | None = None,
     cex: float = 1,
-    *,
+    cex_lab: float = 1,
+    pch: Any = "o",
     bg: Any = INK,
     col: Any = ACCENT,
     bar_bg: Any = BAND,
+    *,
     plot: bool = True,
     ax: Any = None,
     rng: Any = None,
@@ -74,8 +77,8 @@ def wp(
         How far the axes reach from zero, without and with `xvar`. Points beyond them are marked at the edge.
     show_given, line
         Whether to draw the intervals, and the cubic.
-    cex, bg, col, bar_bg
-        The size and colour of the points, and the colours of the cubic and the intervals.
+    cex, cex_lab, pch, bg, col, bar_bg
+        The sizes of points and labels, the marker, and the colours of the points, the cubic and the intervals.
     plot, ax, rng
         False for only the numbers; axes, one for each panel; and the seed of randomised residuals.
 
@@ -92,13 +95,17 @@ def wp(
     own, other = (single, split) if xvar is None else (split, single)
     # R ignores the other pair; here it serves where the proper one is not given.
     reach = [_reach(*a) or _reach(*b) for a, b in zip(own.items(), other.items(), strict=True)]
-    line, cex = flag("line", line), number("cex", cex, 0, above=True)
+    line, cex, cex_lab = flag("line", line), number("cex", cex, 0), number("cex_lab", cex_lab, 0, above=True)
     if not drawing(plot, ax):
         return found
-    drawn = conditioned(ax, groups, ("Worm plot", *_WORM_AXES), show_given, bar_bg)
+    drawn = conditioned(ax, groups, ("Worm plot", *_WORM_AXES), show_given, colour("bar_bg", bar_bg))
     x, y = _worm_limits(found._worms, 4 if xvar is None else 3.5)
     for panel, worm in zip(drawn, found._worms, strict=True):
-        _draw_worm(panel, worm, reach[0] or x, reach[1] or y, col if line else None, bg, cex)
+        _draw_worm(panel, worm, reach[0] or x, reach[1] or y, colour("col", col) if line else None, colour("bg", bg), cex)
+        for points in panel.lines[:1]:
+            points.set(marker=symbol("pch", pch), markeredgewidth=0.6 * (symbol("pch", pch) != "o"))
+        for text in (panel.xaxis.label, panel.yaxis.label):
+            text.set_fontsize(cex_lab * float(text.get_fontsize()))
     return found._on(drawn)
 
 
@@ -276,14 +283,14 @@ def _worm_limits(worms: Sequence[Worm], least_x: float) -> tuple[float, float]:
     return max(least_x, x + 0.2), max(12 / math.sqrt(np.mean([worm.scores.size for worm in worms])), 1.08 * y)
 
 
-def _draw_worm(ax: "Axes", worm: Worm, x: float, y: float, cubic: Any, colour: Any = INK, scale: float = 1) -> None:
+def _draw_worm(ax: "Axes", worm: Worm, x: float, y: float, cubic: Any, fill: Any = INK, scale: float = 1) -> None:
     ax.set(xlim=(-x, x), ylim=(-y, y))
     if not worm.scores.size:
         ax.text(0, 0, "no rows", color=POINTS, ha="center", va="center")
         return
     at = spread_ranks(worm.scores)
     scores, deviations = worm.scores[at], worm.deviations[at]
-    scatter(ax, scores, deviations, colour, scale)
+    scatter(ax, scores, deviations, fill, scale)
     grid = np.linspace(-x, x, 161).clip(-8, 8)
     band(ax, grid, -worm.limit(grid), worm.limit(grid), alpha=0.13)
     for rule in (ax.axhline, ax.axvline):
