@@ -18,10 +18,10 @@ import pygamlss as pg
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"__init__"},
-    {"datasets"},
+    {"sklearn", "datasets"},
     {"reports"},
     {"plots"},
-    {"quantiles", "diagnostics", "selection", "inference"},
+    {"quantiles", "diagnostics", "selection", "inference", "saving"},
     {"model"},
     {"engine"},
     {"formulas"},

@@ -3,7 +3,6 @@
 This file is compiled once for each instruction set.
 """
 
-from cpython.exc cimport PyErr_CheckSignals
 from cython.parallel cimport prange, threadid
 from libc.math cimport fabs, floor, sqrt
 from libc.stdint cimport uintptr_t
@@ -18,13 +17,18 @@ from pygamlss._ext.special cimport CHUNK, MAX_ARITY, MAX_PARTS, apply_special
 
 import numpy as np
 
+cdef extern from "watch.h" nogil:
+    cdef cppclass Watch:
+        bint stopped() noexcept
+        int status() except -1
+
 include "tape.pxi"
 include "blocks.pxi"
 
 # Rows are summed in segments, and the segments are added in order. Their size depends on the problem and never on
 # the threads, so any number of threads gives the same bits.
 cdef Py_ssize_t SEGMENTS = 32  # enough to keep threads evenly busy
-cdef Py_ssize_t WAVE_WORK = 100_000_000  # rows times cost, about 0.1 s, between checks for Ctrl-C
+cdef Py_ssize_t WAVE_WORK = 100_000_000  # rows times cost, about 0.1 s: Ctrl-C may have to wait for one segment
 # Below this work in a segment, waking a thread costs more than it saves. Between the passes of a fit, a thread that
 # waits also slows the one that works.
 cdef Py_ssize_t STORE_WORK = 60_000
@@ -115,10 +119,12 @@ cdef class Pass:
     cdef inline Block block_at(self, Py_ssize_t j, Py_ssize_t first) noexcept nogil:
         return chunk_of(self.blocks[j] if j >= 0 else Block(NULL, NULL, 1), first)
 
-    cdef void store_segment(self, double* registers, Py_ssize_t first, Py_ssize_t last, double* out) noexcept nogil:
+    cdef void store_segment(
+        self, double* registers, Py_ssize_t first, Py_ssize_t last, double* out, Watch* watch
+    ) noexcept nogil:
         cdef int k, rows
         load_constants(&self.tape.program, registers)
-        while first < last:
+        while first < last and not watch.stopped():
             rows = min(<Py_ssize_t> CHUNK, last - first)
             self.run_chunk(registers, first, rows)
             for k in range(self.tape.outputs.shape[0]):
@@ -127,7 +133,7 @@ cdef class Pass:
 
     cdef void sum_segment(
         self, double* registers, Py_ssize_t first, Py_ssize_t last,
-        const Product* products, Py_ssize_t count, const double* weights, double* sums,
+        const Product* products, Py_ssize_t count, const double* weights, double* sums, Watch* watch,
     ) noexcept nogil:
         cdef double* weighted = registers + self.tape.program.register_count * CHUNK
         cdef const double* w = NULL
@@ -135,7 +141,7 @@ cdef class Pass:
         cdef Py_ssize_t k
         cdef int i, rows
         load_constants(&self.tape.program, registers)
-        while first < last:
+        while first < last and not watch.stopped():
             rows = min(<Py_ssize_t> CHUNK, last - first)
             self.run_chunk(registers, first, rows)
             for k in range(count):
@@ -166,17 +172,16 @@ cdef class Pass:
         cdef double[:, ::1] out = result
         cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 4 * self.blocks.size(), 0, STORE_WORK)
         cdef Py_ssize_t space = (self.tape.program.register_count + 1) * CHUNK
-        cdef Py_ssize_t segments = (self.rows + length - 1) // length
-        cdef Py_ssize_t wave = max(SEGMENTS, threads), done, stop, s
+        cdef Py_ssize_t segments = (self.rows + length - 1) // length, s
+        cdef Watch watch
         threads = max(1, min(threads, segments))
         cdef double[::1] workspace = np.empty(threads * space)
-        for done in range(0, segments, wave):
-            stop = min(done + wave, segments)
-            for s in prange(done, stop, nogil=True, schedule="dynamic", num_threads=threads):
-                self.store_segment(
-                    aligned(&workspace[threadid() * space]), s * length, min((s + 1) * length, self.rows), &out[0, 0]
-                )
-            PyErr_CheckSignals()
+        for s in prange(segments, nogil=True, schedule="dynamic", num_threads=threads):
+            self.store_segment(
+                aligned(&workspace[threadid() * space]), s * length, min((s + 1) * length, self.rows), &out[0, 0],
+                &watch,
+            )
+        watch.status()
         return result
 
     def sum(self, const Py_ssize_t[:, ::1] products, Py_ssize_t size, const double[::1] weights, int threads):
@@ -190,6 +195,7 @@ cdef class Pass:
         cdef Py_ssize_t padded = size + 16  # so that no two threads write to one cache line
         cdef Py_ssize_t wave = max(1, min(segments, max(threads, min(SEGMENTS, WAVE_SUMS // padded))))
         cdef Py_ssize_t done, count, s, k
+        cdef Watch watch
         threads = max(1, min(threads, segments))
         result = np.zeros(size)
         cdef double[::1] total = result
@@ -202,10 +208,10 @@ cdef class Pass:
                 self.sum_segment(
                     aligned(&workspace[threadid() * space]), (done + s) * length,
                     min((done + s + 1) * length, self.rows), <const Product*> &products[0, 0], products.shape[0], w,
-                    partial + s * padded,
+                    partial + s * padded, &watch,
                 )
+            watch.status()
             for s in range(count):
                 for k in range(size):
                     total[k] += partial[s * padded + k]
-            PyErr_CheckSignals()
         return result

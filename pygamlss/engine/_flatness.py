@@ -7,7 +7,7 @@ from pygamlss._linalg import cholesky, made_positive, solve_semidefinite
 from pygamlss.engine._problem import Point, States
 from pygamlss.families._likelihood import Depth
 
-_FLAT = 10.0  # a standard error, as the root mean square over the rows, of a predictor that has no unit
+_FLAT = 40.0  # a standard error, as the root mean square over the rows, of a predictor that has no unit
 
 
 def flat_parameters(point: Point, states: States) -> list[int]:

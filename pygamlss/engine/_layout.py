@@ -84,11 +84,13 @@ class Layout:
     smooths: tuple[PlacedSmooth, ...]
 
     @classmethod
-    def of(cls, design: Design, values: DesignValues, allow_sparse: bool = True) -> "Layout":
-        stride = 1 + values.rows // _CENTRE_ROWS
+    def of(cls, design: Design, values: DesignValues, weights: Floats | None, allow_sparse: bool = True) -> "Layout":
+        some: Any = slice(None, None, 1 + values.rows // _CENTRE_ROWS)
+        if weights is not None:
+            some = (some := np.flatnonzero(weights))[:: 1 + some.size // _CENTRE_ROWS]
         linear = {j: term for j, term in enumerate(values.terms) if isinstance(term, LinearColumns)}
         centres = [
-            np.array([x[::stride].mean() for x in linear[j].values] if j in linear else [])
+            np.array([x[some].mean() for x in linear[j].values] if j in linear else [])
             for j in range(len(design.terms))
         ]
         numeric = sum(centres[j].size for j, term in linear.items() if term.cells is None)

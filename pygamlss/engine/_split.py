@@ -73,7 +73,7 @@ class Split:
         if solve is None:
             return None
         coupling = solve(self.border)
-        return Reduced(self.dense - self.border.T @ coupling, coupling, solve, is_diagonal)
+        return Reduced(self.dense - self.border.T @ coupling, coupling, solve, is_diagonal, self.sparse)
 
 
 def _sparse_solver(matrix: Any) -> Callable[[Floats], Floats] | None:
@@ -104,6 +104,7 @@ class Reduced:
     coupling: Floats
     solve_sparse: Callable[[Floats], Floats]
     is_diagonal: bool
+    sparse: Any = None  # S itself
 
     def right(self, x: Floats) -> Floats:
         """Return the right side of the dense system."""

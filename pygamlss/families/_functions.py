@@ -19,6 +19,8 @@ _LOG_PROBABILITIES = Domain(-math.inf, 0, closed_low=True, closed_high=True)
 _CDF_ERROR = 1e-12
 _ROUNDING = 2.0**-52
 
+_TINY = np.finfo(float).tiny  # the least number with all its digits
+
 
 def checked(law: Law, name: str, value: Any, domain: Domain | None = None) -> Floats:
     """Return `value` as an array of floats, or say why it cannot be the argument `name`."""
@@ -132,6 +134,14 @@ def z_scores(law: Law, y: Floats, arguments: Sequence[Floats], rng: np.random.Ge
 
 
 def draws(law: Law, shape: tuple[int, ...], arguments: Sequence[Floats], rng: np.random.Generator) -> Floats:
+    """Draw values that can be fitted again: one that rounds to an open end of the support stays just inside."""
+    y, support = _draws(law, shape, arguments, rng), law.support
+    low = support.low if support.closed_low or np.isinf(support.low) else np.nextafter(support.low, np.inf) + _TINY
+    high = support.high if support.closed_high or np.isinf(support.high) else np.nextafter(support.high, -np.inf)
+    return np.clip(y, low, high)
+
+
+def _draws(law: Law, shape: tuple[int, ...], arguments: Sequence[Floats], rng: np.random.Generator) -> Floats:
     if law.draw is not None and not any(np.isnan(x).any() for x in arguments):
         try:
             with np.errstate(all="ignore"):

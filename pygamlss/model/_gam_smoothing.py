@@ -198,7 +198,10 @@ def solve_gam(task: Task, smoothing: Smoothing) -> Solution:
         return solve_glm(replace(task, joint=joint))
     scaled = with_penalties(frame, lambda penalty: _InUnits(penalty, unit))
     solution = solve_glm(replace(task, frame=scaled, observed={"y": y, "unit": np.array([unit])}, joint=joint))
-    used, layout = solution.point.problem, Layout.of(frame.designs["mu"], frame.values["mu"], allow_sparse=False)
+    used, layout = (
+        solution.point.problem,
+        Layout.of(frame.designs["mu"], frame.values["mu"], task.centring, allow_sparse=False),
+    )
     problem = Problem.of(replace(used.rows, layouts=(layout,), data=(y, np.ones(1))), used.coordinates)
     point = problem.at(solution.point.theta, Depth.OBSERVED)
     return solution._replace(point=point, joint=Joint(smoothing.criterion(family, y, problem, 1)))

@@ -78,6 +78,11 @@ class Task:
     diagnose: bool = True
     earlier: Earlier | None = None
 
+    @property
+    def centring(self) -> Floats | None:
+        """The weights whose rows give the columns their centres. Coordinates that are resumed need the earlier ones."""
+        return (self.earlier.frame if self.earlier and self.earlier.resume else self.frame).weights
+
 
 def laplace(_rough: Point) -> Joint:
     """The criterion of ``smoothing="REML"``."""
@@ -159,7 +164,7 @@ def _laid_out(task: Task, name: str, shared: dict[Smooth, Sequence[Block]]) -> t
         rows = earlier.solution.point.problem.rows
         if name in rows.likelihood.free:
             return rows.layouts[k := rows.likelihood.free.index(name)], rows.strips[k]
-    layout = Layout.of(design, values, allow_sparse=not task.joint)
+    layout = Layout.of(design, values, task.centring, allow_sparse=not task.joint)
     return layout, layout.strips(values, shared)
 
 
