@@ -67,12 +67,16 @@ from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
 from pygamlss.model._tweedie_profile import tweedie_profile
 from pygamlss.model._vcov import rvcov
 from pygamlss.plots._calibration_plots import influence_plot, pit_histogram, rootogram
-from pygamlss.plots._centile_chart import centiles
+from pygamlss.plots._centile_chart import calibration, centiles, centiles_fan
+from pygamlss.plots._centile_functions import centiles_pred, getPEF, getQuantile
+from pygamlss.plots._centile_views import centiles_com, centiles_split
+from pygamlss.plots._lms_chart import findPower, lms
 from pygamlss.plots._moment_plots import Q_stats, bp
 from pygamlss.plots._residual_panels import acfResid, plot
 from pygamlss.plots._term_plot import term_plot
 from pygamlss.plots._worm_plots import dtop, qq_plot, rqres_plot, wp
 from pygamlss.quantiles._rows import quantile, z_scores
+from pygamlss.quantiles._tables import lms_table
 from pygamlss.quantiles._variables import ExtrapolationWarning
 from pygamlss.selection._choose_dist import chooseDist, chooseDistPred, getOrder
 from pygamlss.selection._cross_validation import CV, gamlssCV
@@ -131,8 +135,13 @@ __all__ = [
     "binomial",
     "bp",
     "bs",
+    "calibration",
     "cens",
     "centiles",
+    "centiles_com",
+    "centiles_fan",
+    "centiles_pred",
+    "centiles_split",
     "chooseDist",
     "chooseDistPred",
     "coef",
@@ -155,6 +164,7 @@ __all__ = [
     "edf",
     "edfAll",
     "factor",
+    "findPower",
     "find_hyper",
     "fitDist",
     "fitDistPred",
@@ -176,6 +186,8 @@ __all__ = [
     "gen_cens",
     "gen_trun",
     "getOrder",
+    "getPEF",
+    "getQuantile",
     "getSmo",
     "getTGD",
     "get_num_threads",
@@ -188,6 +200,8 @@ __all__ = [
     "influence_plot",
     "inverse_gaussian",
     "lmls",
+    "lms",
+    "lms_table",
     "lo",
     "lo_control",
     "logLik",

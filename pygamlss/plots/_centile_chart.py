@@ -1,66 +1,116 @@
-"""centiles(): the growth chart."""
+"""centiles(), centiles_fan() and calibration(): the growth chart."""
 
-from dataclasses import dataclass
-from itertools import cycle
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pygamlss.families._names import qNO
-from pygamlss.model._fit import Fit, check_model
-from pygamlss.model._printing import Printed, number
-from pygamlss.plots._canvas import POINTS, axes, label, scatter
-from pygamlss.quantiles._curves import Covariate, centile_curves, percentages
+from pygamlss._arrays import Floats
+from pygamlss.families._names import pNO
+from pygamlss.model._fit import Fit
+from pygamlss.model._printing import Printed, number, table
+from pygamlss.plots import _canvas
+from pygamlss.plots._canvas import POINTS
+from pygamlss.plots._centile_lines import CENTILES, Dots, Fan, Frame, Lines, common_limits, titled
+from pygamlss.quantiles._bands import LEVEL, Bands
+from pygamlss.quantiles._curves import Curves, Panel, calibrated
+from pygamlss.quantiles._deviates import deviates_of, labels_of, percentages
+from pygamlss.quantiles._held import described
+from pygamlss.terms._settings import flag
 
-_LOW_TO_HIGH = ("#2166ac", "#4393c3", "#222222", "#e08214", "#b2182b")
+_PANEL_INCHES = (4.8, 4.4)
 
 
 @dataclass(frozen=True, repr=False)
 class CentileChart(Printed):
-    """What `centiles` found and drew. It prints as in R.
+    """What a centile chart found and drew. It prints as in R.
 
     Attributes
     ----------
     figure, ax
-        None if nothing was drawn.
+        None if nothing was drawn. With several panels, `ax` is a list.
     curves
-        A column for each centile, indexed by the covariate.
+        A column for each centile. The index is the covariate, after whatever tells the panels apart.
     table
-        Each centile, ``cent``, and the percentage of the observations at or below it, ``per``.
+        Each centile, ``cent``, and the percentage of the observations at or below it, ``per``, in each panel.
+    lower, upper
+        The confidence limits of the curves, or None.
     """
 
     figure: Any
     ax: Any
     curves: pd.DataFrame
     table: pd.DataFrame
+    lower: pd.DataFrame | None = None
+    upper: pd.DataFrame | None = None
+    _headings: Sequence[str] = ("",)
+
+    @classmethod
+    def of(cls, panels: Sequence[Panel], cent: Floats, grid: Sequence[Any] | None) -> "CentileChart":
+        keys = [dict(each.key) for each in panels]
+
+        def stacked(tables: list[Any]) -> Any:
+            if tables[0] is None or not keys[0]:
+                return tables[0]
+            labels = [tuple(key.values()) for key in keys]
+            return pd.concat(tables, keys=labels, names=[*keys[0], tables[0].index.name])
+
+        curves, lower, upper = (stacked([getattr(x, part) for x in panels]) for part in ("curves", "lower", "upper"))
+        shares = [pd.DataFrame({**x.key, "cent": cent, "per": x.below[: cent.size]}) for x in panels]
+        drawn = (None, None) if grid is None else (grid[0].figure, grid[0] if len(grid) == 1 else list(grid))
+        return cls(*drawn, curves, pd.concat(shares, ignore_index=True), lower, upper, [described(x) for x in keys])
 
     def __str__(self) -> str:
-        return "\n".join(
-            f"% of cases below  {cent:g} centile is  {number(per)} " for cent, per in self.table.to_numpy()
-        )
+        lines, size = [], len(self.table) // len(self._headings)
+        for j, heading in enumerate(self._headings):
+            lines += [f"********  {heading} ******** "] * bool(heading)
+            lines += self._lines(self.table.iloc[j * size : (j + 1) * size])
+        return "\n".join(lines)
+
+    def _lines(self, part: pd.DataFrame) -> list[str]:
+        return [f"% of cases below  {cent:g} centile is  {number(per)} " for cent, per in part.iloc[:, -2:].to_numpy()]
+
+
+class CalibratedChart(CentileChart):
+    """What `calibration` found and drew. Its `table` has the columns ``target``, ``calib.`` and ``sample``."""
+
+    def _lines(self, part: pd.DataFrame) -> list[str]:
+        columns = {name: [f"{x:.3f}" for x in part[name]] for name in ("calib.", "sample")}
+        targets = labels_of(part["target"].to_numpy())
+        return table([f"{x}%" for x in targets], {"target": targets, **columns})
 
 
 def centiles(
     obj: Fit,
     xvar: Any = None,
-    cent: ArrayLike = (0.4, 2, 10, 25, 50, 75, 90, 98, 99.6),
+    cent: ArrayLike = CENTILES,
     legend: bool = True,
     ylab: str | None = None,
     xlab: str | None = None,
     main: str | None = None,
-    *,
+    main_gsub: str = "@",
+    xleg: float | None = None,
+    yleg: float | None = None,
     xlim: tuple[float, float] | None = None,
     ylim: tuple[float, float] | None = None,
     save: bool = False,
     plot: bool = True,
     points: bool = True,
+    pch: Any = "o",
     cex: float = 0.5,
     col: Any = POINTS,
     col_centiles: Any = None,
     lty_centiles: Any = "-",
     lwd_centiles: Any = None,
+    *,
+    at: Mapping[str, Any] | None = None,
+    by: str | list[str] | None = None,
+    bands: bool | str = False,
+    level: float = LEVEL,
+    calibration: bool = False,
     ax: Any = None,
 ) -> Any:
     """Draw the fitted centile curves over the data, and count the cases below each. R: ``centiles``.
@@ -68,26 +118,38 @@ def centiles(
     Parameters
     ----------
     xvar
-        A column name or an array; by default the model's only variable.
+        A column name or an array; by default the model's only numeric variable.
     cent
         The centiles, as percentages.
-    legend, ylab, xlab, main, xlim, ylim
-        Whether to draw a legend; the texts; the limits of the axes.
+    legend, xleg, yleg
+        Whether to draw a legend, and its top left corner; by default it stands beside the chart.
+    ylab, xlab, main, main_gsub, xlim, ylim
+        The texts, the mark in `main` that stands for the default title, and the limits of the axes.
     save
         Return only the table of percentages, as R does.
     plot, points
         Whether to draw at all, and whether to draw the data.
-    cex, col
-        The size and the colour of the points.
+    pch, cex, col
+        The marker, the size and the colour of the points.
     col_centiles, lty_centiles, lwd_centiles
-        Matplotlib's colour, style and width for the curves: one, or a list that is recycled.
+        The colour, style and width of the curves, as matplotlib's values or R's numbers: one, or a list to recycle.
+    at
+        A dict of values for the other covariates; a list gives a panel for each. Those left out stand at their median
+        or their commonest level, which the title shows. Random effects are zero.
+    by
+        A column with few values, or a list of them: each case gets a panel with its own curves and data.
+    bands, level
+        Shade pointwise confidence bands: by the delta method across all parameters (True or "delta"), or from the
+        draws that the model holds ("boot" or "mcmc").
+    calibration
+        Shift each curve so that just its share of the cases lies below it, as the function `calibration` does.
     ax
-        The matplotlib axes to draw on.
+        The matplotlib axes to draw on, one for each panel.
 
     Returns
     -------
     CentileChart
-        With the ``figure``, the ``curves`` and the ``table``.
+        With the ``figure``, the ``curves`` and the ``table``. Each case is counted against its own centiles.
 
     Examples
     --------
@@ -95,39 +157,146 @@ def centiles(
     >>> pg.centiles(m, xvar="age", cent=[3, 50, 97]).table["per"].round(-1).tolist()
     [0.0, 50.0, 100.0]
     """
-    check_model(obj)
-    x, cent = Covariate.of(obj, xvar), percentages(cent)
-    curves, table = centile_curves(obj, x, cent)
-    if not plot:
-        return table if save else CentileChart(None, None, curves, table)
-
-    from matplotlib.colors import LinearSegmentedColormap
-
-    (ax,) = axes(ax)
-    if points:
-        scatter(ax, x.values, obj._observed["y"], col, 2 * cex)
-    shades = 0.5 + qNO(cent / 100).clip(-2.7, 2.7) / 5.4
-    colours = list(LinearSegmentedColormap.from_list("centiles", _LOW_TO_HIGH)(shades))
-    styles = [
-        _recycled(colours if col_centiles is None else col_centiles),
-        _recycled(lty_centiles),
-        _recycled([2.2 if p == 50 else 1.3 for p in cent] if lwd_centiles is None else lwd_centiles),
-    ]
-    drawstyle = "steps-mid" if obj.type == "Discrete" else "default"
-    lines = [
-        ax.plot(curves.index, values, color=colour, linestyle=dashes, linewidth=width, drawstyle=drawstyle, label=name)[
-            0
-        ]
-        for (name, values), colour, dashes, width in zip(curves.items(), *styles, strict=False)
-    ]
-    if legend:
-        highest_first = [lines[j] for j in np.argsort(-cent)]
-        ax.legend(handles=highest_first, title="Centile", frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-    title = f"Centile curves using {obj.family[0]}" if main is None else main
-    label(ax, title, x.name if xlab is None else xlab, obj._frame.response_name if ylab is None else ylab)
-    ax.set(xlim=xlim, ylim=ylim)
-    return table if save else CentileChart(ax.figure, ax, curves, table)
+    cent = percentages(cent)
+    z = calibrated(obj, cent) if flag("calibration", calibration) else deviates_of(cent)
+    curves = Curves(obj, xvar, z, labels_of(cent), at, by, Bands.of(bands, level))
+    found, grid = curves.panels(), None
+    if flag("plot", plot):
+        frame = frame_of(curves, found, (main, main_gsub, calibration), xlab, ylab, xlim, ylim)
+        look = Lines(z, is_discrete(curves), col_centiles, lty_centiles, lwd_centiles)
+        frame = replace(frame, legend=flag("legend", legend), corner=(xleg, yleg))
+        grid = draw_panels(found, Dots(flag("points", points), pch, cex, col), look, frame, ax)
+    chart = _chart(found, cent, z if calibration else None, grid)
+    return chart.table if flag("save", save) else chart
 
 
-def _recycled(style: Any) -> Any:
-    return cycle(style if isinstance(style, list | np.ndarray) else [style])
+def centiles_fan(
+    obj: Fit,
+    xvar: Any = None,
+    cent: ArrayLike = CENTILES,
+    ylab: str | None = None,
+    xlab: str | None = None,
+    main: str | None = None,
+    main_gsub: str = "@",
+    xleg: float | None = None,
+    yleg: float | None = None,
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
+    points: bool = False,
+    median: bool = True,
+    pch: Any = "o",
+    cex: float = 0.5,
+    col: Any = "#4d5656",
+    colors: str = "cm",
+    *,
+    legend: bool = True,
+    at: Mapping[str, Any] | None = None,
+    by: str | list[str] | None = None,
+    calibration: bool = False,
+    ax: Any = None,
+) -> CentileChart:
+    """Draw the centiles as a fan, shaded between the outermost pair, the next pair, and so on. R: ``centiles.fan``.
+
+    The other arguments and the result are those of `centiles`.
+
+    Parameters
+    ----------
+    median
+        Whether to draw the median as a line.
+    colors
+        One of R's schemes ("cm", "gray", "rainbow", "heat", "terrain", "topo"), or a colour map of matplotlib.
+
+    Examples
+    --------
+    >>> m = pg.gamlss("bmi ~ pb(age) + sex", sigma_formula="~age", family=pg.BCCG(), data=growth)
+    >>> len(pg.centiles_fan(m, by="sex").ax)
+    2
+    """
+    cent = percentages(cent)
+    if cent.size < 2:
+        raise ValueError("A fan needs at least two centiles.")
+    wanted = np.append(cent, 50) if flag("median", median) else cent
+    z = calibrated(obj, wanted) if flag("calibration", calibration) else deviates_of(wanted)
+    curves = Curves(obj, xvar, z, labels_of(wanted), at, by, None)
+    found = curves.panels()
+    frame = frame_of(curves, found, (main, main_gsub, calibration), xlab, ylab, xlim, ylim)
+    frame = replace(frame, legend=flag("legend", legend), corner=(xleg, yleg))
+    look = Fan(z, is_discrete(curves), colors, bool(median))
+    grid = draw_panels(found, Dots(flag("points", points), pch, cex, col), look, frame, ax)
+    found = [replace(each, curves=each.curves.iloc[:, : cent.size]) for each in found]
+    return _chart(found, cent, z[: cent.size] if calibration else None, grid)
+
+
+def calibration(
+    object: Fit, xvar: Any = None, cent: ArrayLike = CENTILES, legend: bool = False, fan: bool = False, **chart: Any
+) -> Any:
+    """Draw centile curves that are shifted to have just their share of the cases below them. R: ``calibration``.
+
+    Each curve is the fitted centile whose z-score is the sample quantile of the residuals. That suits a model which
+    misses in the same way at every value of the covariate.
+
+    Parameters
+    ----------
+    fan
+        Draw as `centiles_fan` does.
+    **chart
+        Other arguments of `centiles` or `centiles_fan`.
+
+    Returns
+    -------
+    CentileChart
+        Its table has each ``target``, the model's centile that was drawn for it, ``calib.``, and the percentage of
+        the cases at or below that, ``sample``.
+
+    Examples
+    --------
+    >>> m = pg.gamlss("bmi ~ pb(age)", data=growth)
+    >>> pg.calibration(m, cent=[10, 90]).table["sample"].round(1).tolist()
+    [10.0, 90.0]
+    """
+    draw = centiles_fan if flag("fan", fan) else centiles
+    return draw(object, xvar, cent, legend=legend, calibration=True, **chart)
+
+
+def _chart(found: Sequence[Panel], cent: Floats, shifted: Floats | None, grid: Any) -> CentileChart:
+    if shifted is None:
+        return CentileChart.of(found, cent, grid)
+    chart = CalibratedChart.of(found, cent, grid)
+    shares = chart.table.rename(columns={"cent": "target", "per": "sample"})
+    shares.insert(shares.shape[1] - 1, "calib.", np.tile(100 * pNO(shifted), len(found)))
+    return replace(chart, table=shares)
+
+
+def is_discrete(curves: Curves) -> bool:
+    return curves.fitted.family.type == "Discrete"
+
+
+def frame_of(
+    curves: Curves, found: Sequence[Panel], title: tuple[Any, str, bool], xlab: Any, ylab: Any, xlim: Any, ylim: Any
+) -> Frame:
+    """Return the texts and limits. `title` is the user's own, its mark, and whether the curves are calibrated."""
+    main, mark, shifted = title
+    default = f"{'Calibrated centile' if shifted else 'Centile'} curves using {curves.fitted.family[0]}"
+    if curves.bands is not None:
+        default += f", with {100 * curves.bands.level:g}% bands"
+    return Frame(
+        titled(main, mark, default, curves.held),
+        curves.x.name if xlab is None else xlab,
+        curves.y_label if ylab is None else ylab,
+        xlim,
+        common_limits(found) if ylim is None else ylim,
+        whole=is_discrete(curves) and not curves.as_proportion,
+    )
+
+
+def new_grid(ax: Any, count: int) -> list[Any]:
+    return _canvas.panels(ax, count, size=_PANEL_INCHES if count <= 4 else (3.8, 3.2))
+
+
+def draw_panels(found: Sequence[Panel], dots: Dots, look: Lines | Fan, frame: Frame, ax: Any) -> list[Any]:
+    grid = new_grid(ax, len(found))
+    for axes, panel in zip(grid, found, strict=True):
+        dots.draw(axes, panel)
+        shown = look.draw(axes, panel.curves, panel.lower, panel.upper)
+    frame.draw(grid, [described(panel.key) for panel in found], shown, ax is None)
+    return grid

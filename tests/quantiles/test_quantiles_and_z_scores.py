@@ -110,7 +110,7 @@ def test_bad_arguments_are_named(model, growth):
         pg.quantile(model, [3, 97])
     with pytest.raises(TypeError, match="Give a table as newdata="):
         pg.z_scores(model, NEW)
-    with pytest.raises(ValueError, match="Give newdata=. The model's variables are: x, z, g"):
+    with pytest.raises(ValueError, match=r"Give newdata=\. The model's variables are: x, z, g"):
         pg.z_scores(model, [1], [0.5])
     with pytest.raises(ValueError, match="2 responses, but the covariates have 3 rows"):
         pg.z_scores(model, [1, 2], newdata=NEW)

@@ -1,0 +1,192 @@
+"""How centile curves look: as lines or as a fan, over the data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import cycle, islice
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pygamlss._arrays import Floats
+from pygamlss.plots._canvas import PALETTE, POINTS, band, heading, label, legend, scatter
+from pygamlss.quantiles._curves import Panel
+from pygamlss.quantiles._held import described
+from pygamlss.terms._settings import choice, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CENTILES = (0.4, 2, 10, 25, 50, 75, 90, 98, 99.6)
+FAN_COLOURS = {
+    "cm": "Blues",
+    "gray": "Greys",
+    "rainbow": "rainbow",
+    "heat": "YlOrRd",
+    "terrain": "YlGn",
+    "topo": "YlGnBu",
+}
+
+_LOW_TO_HIGH = ("#2166ac", "#4393c3", "#222222", "#e08214", "#b2182b")
+_DASHES = ("-", "--", ":", "-.", (0, (8, 3)), (0, (6, 2, 2, 2)))  # R's line types 1 to 6
+_MARKERS = dict(enumerate("so^+xDvs*Do*ssss" + "o^Do.osD^v"))  # the nearest to R's symbols 0 to 25
+_REACH = 0.3  # of the range of the data: how far beyond it a curve is followed
+
+
+class DrawnTable(pd.DataFrame):
+    """A DataFrame that also has the ``figure`` and the ``ax`` that show it."""
+
+    _internal_names_set = pd.DataFrame._internal_names_set | {"figure", "ax"}
+    figure: Any = None
+    ax: Any = None
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, grid: Sequence["Axes"]) -> "DrawnTable":
+        drawn = cls(table)
+        drawn.figure, drawn.ax = grid[0].figure, grid[0] if len(grid) == 1 else list(grid)
+        return drawn
+
+
+@dataclass(frozen=True)
+class Dots:
+    """The look of the data, under R's names."""
+
+    points: bool = True
+    pch: Any = "o"
+    cex: float = 0.5
+    col: Any = POINTS
+
+    def draw(self, ax: "Axes", panel: Panel) -> None:
+        if self.points:
+            line = scatter(ax, panel.x, panel.y, _colour(self.col), 2 * number("cex", self.cex, 0))
+            line.set(marker=_MARKERS.get(self.pch, self.pch), zorder=1.5)
+            line.set_markeredgewidth(0 if line._marker.is_filled() else 0.6)
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The look of the curves. Each style is one value, or a list that is recycled."""
+
+    z: Floats
+    steps: bool
+    colours: Any = None
+    dashes: Any = "-"
+    widths: Any = None
+
+    def draw(self, ax: "Axes", curves: pd.DataFrame, lower: Any = None, upper: Any = None) -> dict[str, Any]:
+        """Draw the curves and their bands. Return what the legend shows, from the highest curve down."""
+        from matplotlib.colors import LinearSegmentedColormap
+
+        shades = LinearSegmentedColormap.from_list("centiles", _LOW_TO_HIGH)(0.5 + self.z.clip(-2.7, 2.7) / 5.4)
+        middle = abs(self.z) == min(abs(self.z).min(), 0.1)  # a calibrated median is not quite at 0
+        colours = self._recycled(list(shades) if self.colours is None else self.colours)
+        widths = self._recycled(np.where(middle, 2.2, 1.3) if self.widths is None else self.widths)
+        drawn, x = [], curves.index.to_numpy()
+        for j, (colour, dashes, width) in enumerate(zip(colours, self._recycled(self.dashes), widths, strict=True)):
+            style = {"color": _colour(colour), "linestyle": line_type(dashes), "linewidth": width}
+            style |= {"drawstyle": "steps-mid"} if self.steps else {}
+            drawn += ax.plot(x, curves.iloc[:, j].to_numpy(), label=curves.columns[j], **style)
+            if lower is not None:
+                band(ax, x, lower.iloc[:, j], upper.iloc[:, j], style["color"], step="mid" if self.steps else None)
+        return {curves.columns[j]: drawn[j] for j in np.argsort(-self.z)}
+
+    def _recycled(self, style: Any) -> list[Any]:
+        return list(islice(cycle(style if isinstance(style, list | range | np.ndarray) else [style]), self.z.size))
+
+
+@dataclass(frozen=True)
+class Fan:
+    """Shades between the lowest and the highest centile, the second lowest and the second highest, and so on."""
+
+    z: Floats
+    steps: bool
+    colours: str = "cm"
+    median: bool = True
+
+    def draw(self, ax: "Axes", curves: pd.DataFrame, lower: Any = None, upper: Any = None) -> dict[str, Any]:
+        """Draw the fan. With `median`, the last curve is the median."""
+        from matplotlib import colormaps
+
+        name = FAN_COLOURS.get(self.colours, self.colours)
+        scale = colormaps[name if name in colormaps else choice("colors", name, list(FAN_COLOURS))]
+        order = np.argsort(self.z[: self.z.size - self.median])
+        count, x, drawn = order.size // 2, curves.index.to_numpy(), {}
+        for j, (low, high) in enumerate(zip(order[:count], order[::-1], strict=False)):
+            colour = scale(0.08 + 0.6 * (j + 1) / (count + 0.5))
+            style = {"alpha": 1, "step": "mid" if self.steps else None}
+            shade = band(ax, x, curves.iloc[:, low], curves.iloc[:, high], colour, **style)
+            drawn[f"{curves.columns[low]} to {curves.columns[high]}"] = shade
+        if self.median:
+            drawn |= Lines(np.zeros(1), self.steps, "#222222", "-", 1.6).draw(ax, curves.iloc[:, -1:])
+        return drawn
+
+
+def _colour(colour: Any) -> Any:
+    """R's colours by number: 1 is black."""
+    return PALETTE[(colour - 2) % len(PALETTE)] if isinstance(colour, Integral) else colour
+
+
+def line_type(dashes: Any) -> Any:
+    return _DASHES[(int(dashes) - 1) % len(_DASHES)] if isinstance(dashes, Integral) else dashes
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What surrounds the curves: the texts, the limits and the legend."""
+
+    title: str
+    xlab: str
+    ylab: str
+    xlim: Any = None
+    ylim: Any = None
+    legend: bool = True
+    corner: tuple[float | None, float | None] = (None, None)
+    legend_title: str | None = "Centile"
+    whole: bool = False
+
+    def draw(self, grid: Sequence["Axes"], titles: Sequence[str], shown: Mapping[str, Any], own: bool) -> None:
+        """Finish the panels. Only a figure of our `own` gets a heading and a legend beside them all."""
+        from matplotlib.ticker import MaxNLocator
+
+        for ax, title in zip(grid, titles, strict=True):
+            alone = "\n".join(filter(None, [self.title, title]))
+            label(ax, alone if len(grid) == 1 else title, self.xlab, self.ylab)
+            ax.set(xlim=self.xlim, ylim=self.ylim)
+            if self.whole:
+                ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        if own and len(grid) > 1 and self.title:
+            heading(grid[0].figure, self.title)
+        if not self.legend:
+            return
+        entries = list(shown.values()), list(shown), self.legend_title
+        if self.corner != (None, None):
+            ax, (x, y) = grid[0], self.corner
+            place = (ax.get_xlim()[0] if x is None else x, ax.get_ylim()[1] if y is None else y)
+            legend(ax, *entries, loc="upper left", bbox_to_anchor=place, bbox_transform=ax.transData)
+        elif own and len(grid) > 1:
+            legend(grid[0].figure, *entries, loc="outside right center")
+        else:
+            legend(grid[-1], *entries, outside=True)
+
+
+def titled(main: str | None, mark: str, default: str, held: Mapping[str, Any] | None = None) -> str:
+    """Return the user's title, in which `mark` stands for the default one; and under it the values that are held."""
+    title = default if main is None else str(main).replace(mark, default) if mark else str(main)
+    return "\n".join(filter(None, [title, held and f"at {described(held)}"]))
+
+
+def common_limits(panels: Sequence[Panel]) -> tuple[float, float] | None:
+    """Return limits that show the data and the curves, but do not follow a heavy tail far beyond the data."""
+    y = np.concatenate([each.y for each in panels])
+    y = y[np.isfinite(y)]
+    tables = [x for each in panels for x in (each.curves, each.lower, each.upper) if x is not None]
+    values = np.concatenate([table.to_numpy().ravel() for table in tables])
+    values = values[np.isfinite(values)]
+    if y.size and np.ptp(y):
+        reach = y.min() - _REACH * np.ptp(y), y.max() + _REACH * np.ptp(y)
+        mostly_near = np.mean((reach[0] <= values) & (values <= reach[1])) >= 0.5  # `at` can put them elsewhere
+        values = np.concatenate([y, values.clip(*reach) if mostly_near else values])
+    if not values.size or not np.ptp(values):
+        return None
+    return values.min() - 0.04 * np.ptp(values), values.max() + 0.04 * np.ptp(values)
