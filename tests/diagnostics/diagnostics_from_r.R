@@ -10,6 +10,7 @@ m <- gamlss(y ~ x, sigma.formula = ~x, data = d, control = tight)
 mw <- gamlss(y ~ x, family = GA, weights = w, data = d, control = tight)
 mt <- gamlss(y ~ x, family = TF, data = d, control = tight)
 r <- resid(m)
+q <- function(...) Q.stats(..., plot = FALSE)
 invisible(capture.output(suppressWarnings(out <- list(
   wp = unname(wp(m)),
   wp_ties = wp(m, xvar = d$x, n.inter = 6),
@@ -17,14 +18,14 @@ invisible(capture.output(suppressWarnings(out <- list(
   wp_cuts = wp(m, xvar = d$x, xcut.points = c(5, 12)),
   wp_formula = wp(m, xvar = ~x),
   wp_factor = wp(m, xvar = ~g),
-  wp_two = wp(m, xvar = ~ x * z, n.inter = c(3, 2)),
+  wp_two = wp(m, xvar = ~ x * z, n.inter = c(3, 2), ylim.worm = 2),
   wp_mixed = wp(m, xvar = ~ g * z, n.inter = 2),
   wp_weights = wp(mw, xvar = d$z),
-  q_ties = Q.stats(m, xvar = d$x, n.inter = 5),
-  q_cuts = Q.stats(m, xvar = d$x, xcut.points = c(4, 9, 15), zvals = FALSE),
-  q_t = Q.stats(mt, xvar = d$z, n.inter = 4),
-  q_resid = Q.stats(resid = r, xvar = d$z, n.inter = 3),
-  q_labels = rownames(Q.stats(m, xvar = d$z, n.inter = 4)),
+  q_ties = q(m, xvar = d$x, n.inter = 5),
+  q_cuts = q(m, xvar = d$x, xcut.points = c(4, 9, 15), zvals = FALSE),
+  q_t = q(mt, xvar = d$z, n.inter = 4),
+  q_resid = q(resid = r, xvar = d$z, n.inter = 3),
+  q_labels = rownames(q(m, xvar = d$z, n.inter = 4)),
   moments = momentSK(r),
   centiles = centileSK(r),
   acf = acf((r - mean(r))^3, plot = FALSE)$acf[-1],
