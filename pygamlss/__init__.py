@@ -33,6 +33,10 @@ from pygamlss.families._links import make_link_gamlss, own_link, power
 from pygamlss.families._make_family import make_family, scipy_family
 from pygamlss.families._names import *  # noqa: F403
 from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
+from pygamlss.inference._goodness import Rsq, link_test
+from pygamlss.inference._likelihood import gen_likelihood
+from pygamlss.inference._model_tests import LR_test, VC_test
+from pygamlss.model._confint import confint
 from pygamlss.model._criteria import AIC, BIC, GAIC, logLik
 from pygamlss.model._cv_glmnet import cv_glmnet
 from pygamlss.model._extract import coefAll, formula, fv, lp, model_matrix
@@ -70,8 +74,10 @@ from pygamlss.plots._calibration_plots import influence_plot, pit_histogram, roo
 from pygamlss.plots._centile_chart import calibration, centiles, centiles_fan
 from pygamlss.plots._centile_functions import centiles_pred, getPEF, getQuantile
 from pygamlss.plots._centile_views import centiles_com, centiles_split
+from pygamlss.plots._criterion_bars import GAIC_scaled
 from pygamlss.plots._lms_chart import findPower, lms
 from pygamlss.plots._moment_plots import Q_stats, bp
+from pygamlss.plots._profile_curves import prof_dev, prof_term
 from pygamlss.plots._residual_panels import acfResid, plot
 from pygamlss.plots._term_plot import term_plot
 from pygamlss.plots._worm_plots import dtop, qq_plot, rqres_plot, wp
@@ -79,6 +85,7 @@ from pygamlss.quantiles._rows import quantile, z_scores
 from pygamlss.quantiles._tables import lms_table
 from pygamlss.quantiles._variables import ExtrapolationWarning
 from pygamlss.selection._choose_dist import chooseDist, chooseDistPred, getOrder
+from pygamlss.selection._criterion_tables import GAIC_table
 from pygamlss.selection._cross_validation import CV, gamlssCV
 from pygamlss.selection._fit_dist import fitDist, fitDistPred, gamlssMLpred
 from pygamlss.selection._hyper import find_hyper
@@ -119,12 +126,17 @@ __all__ = [
     "FittedModel",
     "Formula",
     "FormulaError",
+    "GAIC_scaled",
+    "GAIC_table",
     "GamlssWarning",
     "Gamma",
     "I",
+    "LR_test",
     "Q_stats",
+    "Rsq",
     "SeparationWarning",
     "UnusedArgumentWarning",
+    "VC_test",
     "acfResid",
     "add1",
     "add1All",
@@ -146,6 +158,7 @@ __all__ = [
     "chooseDistPred",
     "coef",
     "coefAll",
+    "confint",
     "cooks_distance",
     "crps",
     "cs",
@@ -184,6 +197,7 @@ __all__ = [
     "gaussian",
     "gen_Family",
     "gen_cens",
+    "gen_likelihood",
     "gen_trun",
     "getOrder",
     "getPEF",
@@ -199,6 +213,7 @@ __all__ = [
     "hatvalues",
     "influence_plot",
     "inverse_gaussian",
+    "link_test",
     "lmls",
     "lms",
     "lms_table",
@@ -236,6 +251,8 @@ __all__ = [
     "predict",
     "predictAll",
     "prodist",
+    "prof_dev",
+    "prof_term",
     "ps",
     "pvc",
     "pvc_control",

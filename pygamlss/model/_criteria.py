@@ -10,8 +10,9 @@ import pandas as pd
 from pygamlss.formulas import caller_variables
 from pygamlss.model._call import name_of
 from pygamlss.model._fit import Fit, check_model
+from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._placed import distribution, new_observations
-from pygamlss.model._same_rows import difference
+from pygamlss.model._same_rows import difference, repeats
 from pygamlss.terms._settings import choice, flag, number
 
 
@@ -131,6 +132,20 @@ def comparable(*models: Fit) -> tuple[Fit, ...]:
 
 
 _comparable = comparable
+
+
+def with_likelihood(model: Fit) -> Fit:
+    """Return the model, if it has a likelihood."""
+    check_model(model)
+    if math.isnan(model._log_likelihood[0]):
+        raise ValueError(f"A model of the family {model.family._call} has no likelihood. anova() compares such models.")
+    return model
+
+
+def likelihood_dispersion(model: Fit) -> float:
+    """Return the dispersion at which a GLM's log-likelihood is taken, and 1 for any other model."""
+    estimated = isinstance(model, GlmFit) and model.family._counterpart in ("NO", "GA", "IG")
+    return model.G_deviance / float(repeats(model).sum()) if estimated else 1.0
 
 
 def model_names(models: Sequence[Fit]) -> list[str]:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pygamlss.model._covariance import Errors
+from pygamlss.model._draws import draws_summary
 from pygamlss.model._gam_fit import GamFit
 from pygamlss.model._glm_summary import glm_table, wants_draws
 from pygamlss.model._printing import coefficient_table, number, numbers, smooth_listing
 from pygamlss.model._smooth_table import with_lambdas
 from pygamlss.model._smooth_tests import smooth_table
-from pygamlss.model._summary import Summary
+from pygamlss.model._summary import Summary, cautions
 from pygamlss.terms._settings import whole
 
 
@@ -68,7 +69,7 @@ def summary(
     """
     digits = whole("digits", digits, 1, 17)
     if wants_draws(type, dispersion, robust, cluster):
-        raise ValueError(f"The model holds no draws: call {type}() first.")
+        return draws_summary(object, type, digits)
     model = object._with_dispersion(dispersion)
     errors = Errors.of(model, robust, cluster)
     linear = glm_table(model, errors)
@@ -84,7 +85,7 @@ def summary(
         lines += ["Approximate significance of smooth terms:", smooth_listing(smooths, digits), ""]
     lines.append(f"R-sq.(adj) = {number(r_sq, 3):>6}   Deviance explained = {number(100 * explained, 3)}%")
     lines.append(f"{method} = {number(model.gcv_ubre, 5)}  Scale est. = {number(model.scale, 5):<8}  n = {model.noObs}")
-    text = "\n".join(lines + ["The fit has NOT converged."] * (not model.converged))
+    text = "\n".join(lines + cautions(model))
     figures = r_sq, explained, method, model.gcv_ubre, model.scale, model.df_residual, model.noObs
     return GamSummary(linear, text, smooths, *figures, smooths=with_lambdas(model, smooths))
 
@@ -106,4 +107,4 @@ def brief(model: GamFit) -> str:
     edf = " ".join(numbers(model._predictors["mu"].edf, 3))
     lines = [*_heading(model), "Estimated degrees of freedom:", f"{edf}  total = {model.df_fit:.2f}".strip(), ""]
     lines.append(f"{model._smoothing.name} score: {number(model.gcv_ubre)}")
-    return "\n".join(lines + ["The fit has NOT converged."] * (not model.converged))
+    return "\n".join(lines + cautions(model))

@@ -38,7 +38,6 @@ class GlmModel(GlmFit, FittedModel):
 
     anova = _anova.anova
     cooks_distance = _influence.cooks_distance
-    hatvalues = _influence.hatvalues
     summary = _glm_summary.summary  # type: ignore[assignment]
     __str__ = _glm_summary.brief
 

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from pygamlss.model._covariance import Errors
+from pygamlss.model._draws import draws_summary
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._printing import coefficient_table, named_vector, number, numbers, wrapped
-from pygamlss.model._summary import Summary
+from pygamlss.model._summary import Summary, cautions
 from pygamlss.model._vcov import DRAWS, no_sandwich
 from pygamlss.terms._settings import choice, whole
 
@@ -49,7 +50,7 @@ def summary(
     """
     digits = whole("digits", digits, 1, 17)
     if wants_draws(type, dispersion, robust, cluster):
-        raise ValueError(f"The model holds no draws: call {type}() first.")
+        return draws_summary(object, type, digits)
     model = object._with_dispersion(dispersion)
     errors, own = Errors.of(model, robust, cluster), model._predictors["mu"]
     frame = glm_table(model, errors)
@@ -65,7 +66,8 @@ def summary(
     for name, deviance, count in zip(("Null", "Residual"), deviances, counts, strict=True):
         deviance, count = deviance.rjust(max(map(len, deviances))), count.rjust(max(map(len, counts)))
         lines.append(f"{name:>8} deviance: {deviance}  on {count}  degrees of freedom")
-    lines += [f"AIC: {number(model.aic, digits + 1)}", "", f"Number of iterations: {model.iter}", *_notes(model)]
+    lines += [f"AIC: {number(model.aic, digits + 1)}", "", f"Number of iterations: {model.iter}", *model._notes]
+    lines += cautions(model)
     return GlmSummary(
         frame,
         "\n".join(lines),
@@ -110,10 +112,6 @@ def brief(model: GlmFit) -> str:
             f"Degrees of Freedom: {model.df_null} Total (i.e. Null);  {number(model.df_residual)} Residual",
             f"Null Deviance:\t    {null} ",
             f"Residual Deviance: {residual} \tAIC: {aic}",
-            *["The fit has NOT converged."] * (not model.converged),
+            *cautions(model),
         ]
     )
-
-
-def _notes(model: GlmFit) -> list[str]:
-    return [*model._notes, *["The fit has NOT converged."] * (not model.converged)]

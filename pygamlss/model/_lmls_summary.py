@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pygamlss.model._covariance import Errors
+from pygamlss.model._draws import draws_summary
 from pygamlss.model._extract import coef
 from pygamlss.model._printing import named_vector, number, wrapped
 from pygamlss.model._smooth_table import smooth_terms
-from pygamlss.model._summary import Summary, parameter_tables
+from pygamlss.model._summary import Summary, cautions, parameter_tables
 from pygamlss.model._vcov import DRAWS, no_sandwich
 from pygamlss.terms._settings import choice, whole
 
@@ -32,7 +33,7 @@ def summary(
     digits = whole("digits", digits, 1, 17)
     if choice("type", type, ("ml", *DRAWS)) != "ml":
         no_sandwich(type, robust, cluster)
-        raise ValueError(f"The model holds no draws: call {type}() first.")
+        return draws_summary(object, type, digits)
     errors, smooths = Errors.of(object, robust, cluster), smooth_terms(object)
     # R heads the columns with a t, though its p-values are the normal's.
     frame = errors.table(None).set_axis(["Estimate", "Std. Error", "t value", "Pr(>|t|)"], axis=1)
@@ -43,7 +44,7 @@ def summary(
     figures = {"Log-likelihood": -object.G_deviance / 2, "AIC": object.aic, "BIC": object.sbc}
     lines += [*errors.notes, f"Residual degrees of freedom: {number(object.df_residual, digits + 2)}"]
     lines += [f"{title}: {number(value, digits + 2)}" for title, value in figures.items()]
-    lines += ["The fit has NOT converged."] * (not object.converged)
+    lines += cautions(object)
     aliases = {name: alias for alias, name in object._aliases.items()}
     return Summary(frame.rename(aliases, level=0), "\n".join(lines), smooths=smooths.rename(aliases, level=0))
 
@@ -61,7 +62,7 @@ def brief(model: "LmlsModel") -> str:
     for alias, name in model._aliases.items():
         values = coef(model, name)
         lines += [_title(model, alias), named_vector(values, 4) if len(values) else "(none)", ""]
-    return "\n".join(lines + ["The fit has NOT converged."] * (not model.converged))
+    return "\n".join(lines + cautions(model))
 
 
 def _title(model: "LmlsModel", alias: str) -> str:

@@ -7,7 +7,21 @@ import numpy as np
 import pandas as pd
 
 from pygamlss._errors import did_you_mean
-from pygamlss.model import _criteria, _extract, _predict, _prodist, _residuals, _smooths, _summary, _update, _vcov
+from pygamlss.model import (
+    _confint,
+    _criteria,
+    _extract,
+    _influence,
+    _predict,
+    _prodist,
+    _residuals,
+    _smooths,
+    _summary,
+    _update,
+    _vcov,
+)
+from pygamlss.model._call import snapshot
+from pygamlss.model._draws import samples
 from pygamlss.model._fit import PARAMETERS, Fit
 from pygamlss.model._printing import Printed
 
@@ -58,6 +72,8 @@ class FittedModel(Printed, Fit):
         What was fitted, and how.
     converged, iter
         Whether the fit reached its goal, and in how many iterations.
+    limits
+        The parameters that ran to a limit of their range, as ``{"tau": "to infinity"}``.
     y, bd, weights, N, noObs
         The response, a binomial's denominator, the prior weights, and the numbers of rows and of observations.
         Whole-number weights count as frequencies.
@@ -71,6 +87,10 @@ class FittedModel(Printed, Fit):
     mu_s, mu_coefSmo, mu_lambda, mu_nl_df, mu_pen
         Its smooths: their non-linear parts, their `getSmo` objects, their lambdas, their degrees of freedom beyond
         the straight lines, and their penalty.
+    anova, anovaAll, keep, failures
+        Only after a stepwise search: see `stepGAIC`.
+    boot, mcmc
+        Only in a model from `boot` or `mcmc`: the draws.
     """
 
     AIC = _criteria.AIC
@@ -78,6 +98,7 @@ class FittedModel(Printed, Fit):
     GAIC = _criteria.GAIC
     coef = _extract.coef
     coefAll = _extract.coefAll
+    confint = _confint.confint
     deviance = _criteria.deviance
     devianceIncr = _criteria.devianceIncr
     edf = _smooths.edf
@@ -86,6 +107,7 @@ class FittedModel(Printed, Fit):
     formula = _extract.formula
     fv = _extract.fv
     getSmo = _smooths.getSmo
+    hatvalues = _influence.hatvalues
     logLik = _criteria.logLik
     lp = _extract.lp
     lpred = _predict.lpred
@@ -109,6 +131,10 @@ class FittedModel(Printed, Fit):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        if self._path and name in self._path:
+            return snapshot(self._path[name])
+        if name in ("boot", "mcmc"):
+            return samples(self, name)
         parameter, _, part = name.partition("_")
         if part in self._parts(parameter):
             return self._parts(parameter)[part](self, parameter)
@@ -118,7 +144,8 @@ class FittedModel(Printed, Fit):
         raise AttributeError(f"The model has no attribute {name!r}.{did_you_mean(name, set(dir(self)) - {name})}")
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *(f"{name}_{part}" for name in self.parameters for part in self._parts(name))]
+        parts = (f"{name}_{part}" for name in self.parameters for part in self._parts(name))
+        return [*super().__dir__(), *parts, *(self._path or ()), *self._draws]
 
     def _parts(self, parameter: str) -> dict[str, Callable[[Fit, str], Any]]:
         if parameter not in self.parameters:

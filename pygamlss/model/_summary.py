@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pygamlss.model._covariance import Errors, estimates, working_covariance
+from pygamlss.model._draws import draws_summary
 from pygamlss.model._extract import coef
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._printing import Printed, coefficient_table, named_vector, number, smooth_listing, wrapped
@@ -76,7 +77,7 @@ def summary(
     if choice("type", type, ("vcov", "qr", *DRAWS)) != "vcov":
         no_sandwich(type, robust, cluster)
     if type in DRAWS:
-        raise ValueError(f"The model holds no draws: call {type}() first.")
+        return draws_summary(object, type, digits)
     if type == "qr":
         errors = Errors(*estimates(object, working_covariance(object)), None, [])
     else:
@@ -147,4 +148,9 @@ def _fixed(model: Fit, name: str) -> str:
 def _criteria(model: Fit, digits: int) -> list[str]:
     values = {"Global Deviance": model.G_deviance, "AIC": model.aic, "SBC": model.sbc}
     lines = [f"{title:>15}:     {number(value, digits)} " for title, value in values.items()]
-    return lines + ["The fit has NOT converged."] * (not model.converged)
+    return lines + cautions(model)
+
+
+def cautions(model: Fit) -> list[str]:
+    """Return the last lines of any printed model: what a reader must not miss."""
+    return [*model._limit_lines, *["The fit has NOT converged."] * (not model.converged)]

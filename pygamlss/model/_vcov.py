@@ -7,6 +7,7 @@ import pandas as pd
 
 from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.model._covariance import Errors
+from pygamlss.model._draws import coefficient_draws
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.terms._settings import choice, flag
 
@@ -56,8 +57,10 @@ def vcov(
     unused_hessian(hessian_fun)
     if choice("type", type, (*_FORMS, *DRAWS)) in DRAWS:
         no_sandwich(type, robust, cluster)
-        raise ValueError(f"The model holds no draws: call {type}() first.")
-    coefficients, covariance, *_ = Errors.of(object, robust, cluster)
+        draws = coefficient_draws(object, type)
+        coefficients, covariance, type = draws.mean(), draws.cov().to_numpy(), "vcov"
+    else:
+        coefficients, covariance, *_ = Errors.of(object, robust, cluster)
     if what != "all":
         own = of_parameter(object, coefficients.index, what)
         coefficients, covariance = coefficients[own], covariance[np.ix_(own, own)]
