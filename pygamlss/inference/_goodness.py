@@ -87,8 +87,9 @@ def link_test(object: Fit, what: str = "mu", parameter: str | None = None) -> Li
         if not isinstance(each, CollinearityWarning):
             warn(f"With the squared predictor: {each}", type(each))
     profile = CoefficientProfile(larger, matrix[index.get_loc((name, _SQUARE))], "the squared predictor")
+    link = object.family._links[name].name
     heading = [
-        f" Goodness of link test for {what if parameter is None else parameter} ({object.family._links[name].name} link)",
+        f" Goodness of link test for {parameter or what} ({link} link)",
         f" Coefficient of the squared predictor: {number(profile.estimate)}",
     ]
     return LikelihoodRatio.of(profile.rise(0), 1, heading)

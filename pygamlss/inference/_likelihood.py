@@ -44,7 +44,7 @@ def gen_likelihood(object: Fit) -> Callable[..., float]:
             )
         if np.isnan(values).any():
             raise ValueError("par has missing values. Aliased coefficients are not among its numbers.")
-        deviance = point.problem.at(point.theta + moves @ (values - estimates), min(Depth)).deviance
+        deviance = point.problem.at(point.theta + moves @ (values - estimates), Depth.VALUE).deviance
         return least + (deviance - point.deviance) / (2 * dispersion) if math.isfinite(deviance) else math.inf
 
     return minus_log_likelihood

@@ -144,8 +144,8 @@ def VC_test(obj1: Fit, obj2: Fit, sig_lev: float = 0.05) -> VuongClarke:
 
 def _log_densities(model: Fit) -> Floats:
     """Return the terms of the log-likelihood, each of which counts `repeats` times."""
-    if isinstance(with_likelihood(model), GlmFit):
-        assert isinstance(model, GlmFit)
+    with_likelihood(model)
+    if isinstance(model, GlmFit):
         precisions = np.where(model._prior > 0, model._prior, 1) if model.family._counterpart == "NO" else np.ones(1)
         family, arguments = model.family._distribution(
             model._mu, likelihood_dispersion(model) / precisions, model._trials

@@ -42,7 +42,7 @@ class Profile(Printed):
         The best value, and the criterion there.
     CI, perc, level
         The confidence interval, its percentage, and the deviance that bounds it. A limit beyond the grid is NaN, and
-        so are both for a GAIC.
+        so are both for a GAIC or if the best value is at an end.
     criterion
         "GD" or "GAIC".
     ax
@@ -168,9 +168,9 @@ def _profile(fit: Callable[[float, Fit | None], Fit], name: str, grid: Floats, k
     x, y = values.dropna().to_numpy().T
     best, step = int(y.argmin()), grid[1] - grid[0]
     estimate = _lowest(fits, x[max(best - 1, 0)], x[min(best + 1, x.size - 1)], step)
-    if estimate in (x[0], x[-1]):
+    if at_end := estimate in (x[0], x[-1]):
         warn(f"The profile is lowest at the end of the grid, {shown(estimate)}: widen it.", ConvergenceWarning)
-    level = fits(estimate) + chdtri(1, 1 - perc / 100) if k is None else math.nan
+    level = fits(estimate) + chdtri(1, 1 - perc / 100) if k is None and not at_end else math.nan
     lower, upper = (
         _crossing(fits, [estimate, *side], level, step) for side in (x[x < estimate][::-1], x[x > estimate])
     )

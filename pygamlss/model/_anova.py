@@ -1,6 +1,5 @@
 """The analysis of deviance."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pygamlss.model._criteria import _comparable
+from pygamlss.model._criteria import comparable
 from pygamlss.model._glm_fit import GlmFit, check_glm
 from pygamlss.model._printing import Printed, numbers, p_values, starred
 from pygamlss.terms._settings import choice
@@ -84,7 +83,7 @@ def anova(object: GlmFit, *others: GlmFit, dispersion: float | None = None, test
 
 
 def _alike(*models: GlmFit) -> list[GlmFit]:
-    _comparable(*models)
+    comparable(*models)
     first = models[0]
     for model in models[1:]:
         if model.family._law != first.family._law:
@@ -92,8 +91,8 @@ def _alike(*models: GlmFit) -> list[GlmFit]:
                 f"The deviances of {first.family._call} and {model.family._call} are on different scales. "
                 "Compare the models by AIC()."
             )
-        if model.N == first.N and not math.isclose(*(x._prior @ x._observed["y"] for x in (first, model))):
-            raise ValueError("The models have different responses or weights, so their deviances cannot be compared.")
+        if model.N == first.N and not np.allclose(np.sort(first._prior), np.sort(model._prior), atol=0):
+            raise ValueError("The models have different weights, so their deviances cannot be compared.")
     return list(models)
 
 

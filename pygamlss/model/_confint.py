@@ -8,10 +8,10 @@ import pandas as pd
 from pygamlss._arrays import Floats, Positions
 from pygamlss.model._coefficient_profile import CoefficientProfile
 from pygamlss.model._covariance import Errors, coefficient_map
-from pygamlss.model._draws import coefficient_draws
+from pygamlss.model._draws import TYPES, coefficient_draws, shown_name
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._glm_fit import GlmFit
-from pygamlss.model._vcov import DRAWS, no_sandwich, of_parameter
+from pygamlss.model._vcov import no_sandwich, of_parameter
 from pygamlss.terms._settings import choice, flag, number, whole
 
 
@@ -54,17 +54,17 @@ def confint(
     if type is None:
         plain = isinstance(object, GlmFit) and not (object._states or object._firth)
         type = "profile" if plain and not flag("robust", robust) and cluster is None else "wald"
-    if choice("type", type, ("wald", "profile", *DRAWS)) != "wald":
+    if choice("type", type, ("wald", "profile", *TYPES)) != "wald":
         no_sandwich(type, robust, cluster)
     if parameter is not None and what not in ("all", parameter):
         raise ValueError(f"what={what!r} and parameter={parameter!r} name different parameters: give one of them.")
-    index, aliases = coefficient_map(object)[0], {name: alias for alias, name in object._aliases.items()}
-    labels = [name if isinstance(object, GlmFit) else f"{aliases.get(owner, owner)}.{name}" for owner, name in index]
+    index = coefficient_map(object)[0]
+    labels = [name if isinstance(object, GlmFit) else f"{shown_name(object, owner)}.{name}" for owner, name in index]
     what = what if parameter is None else parameter
     rows = np.arange(len(index)) if what == "all" else np.flatnonzero(of_parameter(object, index, what))
     rows = rows if parm is None else _named(parm, rows, labels, index)
 
-    if type in DRAWS:
+    if type in TYPES:
         limits = coefficient_draws(object, type).iloc[:, rows].quantile(list(tails)).to_numpy().T
     elif type == "wald":
         limits = _wald(Errors.of(object, robust, cluster), tails)[rows]

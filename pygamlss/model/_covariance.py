@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from pygamlss.engine._split import Reduced
 from pygamlss.families._likelihood import Depth
 from pygamlss.formulas import Expression, caller_variables
 from pygamlss.model._fit import Fit
+from pygamlss.model._rowless import kept
 from pygamlss.terms._margins import Levels
 from pygamlss.terms._random import RandomEffects
 from pygamlss.terms._settings import flag
@@ -62,11 +64,8 @@ def joint_covariance(model: Fit) -> Covariance:
     """Return the inverse of the penalised observed information, or for a GLM of the expected one."""
     if model._expected_information:
         return working_covariance(model)
-    with one_blas_thread():
-        point = model._exact
-        system = (point.observed + model._penalty).reduced() if point.is_finite else None
-        if system is not None and (factor := cholesky(system.schur)) is not None:
-            return Covariance(cholesky_inverse(factor), system, model._error_scales())
+    if (found := observed_covariance(model)) is not None:
+        return found
     warn(
         "The observed information is not positive definite: the likelihood has no smooth maximum here. "
         "These standard errors come from each parameter's working weights instead, and may be too small.",
@@ -75,12 +74,25 @@ def joint_covariance(model: Fit) -> Covariance:
     return working_covariance(model)
 
 
+@kept
+def observed_covariance(model: Fit) -> Covariance | None:
+    """Return the inverse of the penalised observed information, if that is positive definite."""
+    with one_blas_thread():
+        point = model._exact
+        system = (point.observed + model._penalty).reduced() if point.is_finite else None
+        if system is None or (factor := cholesky(system.schur)) is None:
+            return None
+        return Covariance(cholesky_inverse(factor), system, model._error_scales())
+
+
+@kept
 def working_covariance(model: Fit) -> Covariance:
     """Return the inverse of X'WX and the penalties, which treats the parameters as independent."""
     with one_blas_thread():
         system = ((model._exact if model._exact.is_finite else model._point).working + model._penalty).reduced()
         assert system is not None  # a penalty makes every sparse block positive definite
-        return Covariance(solve_semidefinite(system.schur, np.eye(len(system.schur))), system, model._error_scales())
+        inverse = solve_semidefinite(system.schur, np.eye(len(system.schur)))
+        return Covariance((inverse + inverse.T) / 2, system, model._error_scales())
 
 
 def clusters(model: Fit, cluster: Any) -> Positions | None:
@@ -142,7 +154,7 @@ def coefficient_map(model: Fit) -> tuple[pd.MultiIndex, Floats]:
     size, labels = model._point.problem.dense_size, []
     maps = [np.zeros((0, size))]
     for name, each in model._predictors.items():
-        labels += [(name, label) for label, kept in zip(each.layout.names, each.coordinates.kept, strict=True) if kept]
+        labels += [(name, label) for label in compress(each.layout.names, each.coordinates.kept)]
         maps.append(np.zeros((each.rank, size)))
         maps[-1][:, each.where] = each.coefficient_map
     return pd.MultiIndex.from_tuples(labels, names=["parameter", "coefficient"]), np.vstack(maps)

@@ -11,6 +11,7 @@ from pygamlss.model._draws import draws_summary
 from pygamlss.model._gam_fit import GamFit
 from pygamlss.model._glm_summary import glm_table, wants_draws
 from pygamlss.model._printing import coefficient_table, number, numbers, smooth_listing
+from pygamlss.model._rowless import kept
 from pygamlss.model._smooth_table import with_lambdas
 from pygamlss.model._smooth_tests import smooth_table
 from pygamlss.model._summary import Summary, cautions
@@ -90,6 +91,7 @@ def summary(
     return GamSummary(linear, text, smooths, *figures, smooths=with_lambdas(model, smooths))
 
 
+@kept
 def _r_squared(model: GamFit) -> float:
     y, weights = model._observed["y"], model._prior
     left, total = (

@@ -51,13 +51,17 @@ class GlmModel(GlmFit, FittedModel):
         *,
         what: str = "mu",
         exclude: str | Sequence[str] = (),
+        interval: str | None = None,
+        level: float = 0.95,
     ) -> Any:
         """Predict the "link", the "response" or the "terms", as for gamlss but in the order of R's ``predict.glm``."""
         choice("type", type, ("link", "response", "terms"))
-        if dispersion is not None and not se_fit:
-            raise ValueError("dispersion= scales the standard errors, so it needs se_fit=True.")
+        if dispersion is not None and not (interval == "wald" or (se_fit and interval is None)):
+            raise ValueError('dispersion= scales the standard errors, so it needs se_fit=True or interval="wald".')
         model = self._with_dispersion(dispersion)
-        return _predict.predict(model, what, None, newdata, type, terms, se_fit, exclude=exclude)
+        return _predict.predict(
+            model, what, None, newdata, type, terms, se_fit, exclude=exclude, interval=interval, level=level
+        )
 
     def residuals(self, type: str = "deviance", *, rng: Any = None) -> Any:  # type: ignore[override]
         """Return the "deviance", "pearson", "working", "response", "partial" or "quantile" residuals."""
@@ -105,11 +109,11 @@ def _distribution(
     placed, binomial = Placed.of(model, "mu", newdata, exclude), model.family._counterpart == "BI"
     for name in known.keys() - ({"bd"} if binomial else set()):
         raise TypeError(f"{name!r} is not a known argument of the family {model.family.family}.")
-    weights, trials = (model._prior, model._trials) if newdata is None else (np.ones(1), model._trials[:1])
+    weights, trials = (model._prior, model._trials) if newdata is None else (np.ones(1), model._known_ranges["bd"][:1])
     if "bd" in known:
         law = model.family._distribution(weights, weights, trials)[0]._law
         trials = checked(law, "bd", known["bd"], law.arguments["bd"].domain)
-    elif binomial and newdata is not None and np.ptp(model._trials):
+    elif binomial and newdata is not None and np.ptp(model._known_ranges["bd"]):
         try:
             found = _new_response(model, newdata, placed.index)[1]
         except DataError:

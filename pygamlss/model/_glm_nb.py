@@ -17,7 +17,7 @@ from pygamlss.families._links import Link
 from pygamlss.formulas import caller_variables
 from pygamlss.model import _anova
 from pygamlss.model._call import Call
-from pygamlss.model._criteria import _comparable
+from pygamlss.model._criteria import comparable
 from pygamlss.model._fit import Solution
 from pygamlss.model._gamlss import FormulaLike
 from pygamlss.model._glm import arguments_given
@@ -79,7 +79,7 @@ class NegbinModel(GlmModel):
         choice("test", test, ("Chisq", "LRT"))
         if not all(isinstance(each, NegbinModel) for each in others):
             raise TypeError("anova() compares a model from glm_nb() only with others from glm_nb(). AIC() takes any.")
-        models: list[Any] = sorted(_comparable(self, *others), key=lambda each: each.df_fit)
+        models: list[Any] = sorted(comparable(self, *others), key=lambda each: each.df_fit)
         values = [(each.theta, each.df_residual, each.twologlik) for each in models]
         table = pd.DataFrame(values, range(1, len(models) + 1), ["theta", "Resid. df", "2 x log-lik."])
         table["df"], table["LR stat."] = 0 - table["Resid. df"].diff(), table["2 x log-lik."].diff()

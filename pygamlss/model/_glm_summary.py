@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from pygamlss.model._covariance import Errors
-from pygamlss.model._draws import draws_summary
+from pygamlss.model._draws import TYPES, draws_summary
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._printing import coefficient_table, named_vector, number, numbers, wrapped
 from pygamlss.model._summary import Summary, cautions
-from pygamlss.model._vcov import DRAWS, no_sandwich
+from pygamlss.model._vcov import no_sandwich
 from pygamlss.terms._settings import choice, whole
 
 
@@ -83,7 +83,7 @@ def summary(
 
 def wants_draws(type: str, dispersion: float | None, robust: bool, cluster: Any) -> bool:
     """Check that nothing stands beside type="boot" or "mcmc" that it cannot use."""
-    if choice("type", type, ("vcov", *DRAWS)) == "vcov":
+    if choice("type", type, ("vcov", *TYPES)) == "vcov":
         return False
     no_sandwich(type, robust, cluster)
     if dispersion is not None:

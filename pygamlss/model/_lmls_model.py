@@ -4,10 +4,13 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
+from pygamlss._arrays import Floats
 from pygamlss.engine._control import Control, gamlss_control
 from pygamlss.model import _extract, _lmls_summary, _predict, _residuals, _update, _vcov
 from pygamlss.model._call import Call
@@ -90,14 +93,18 @@ class LmlsModel(FittedModel):
     def iterations(self) -> int:
         return self.iter
 
-    def _each(self, function: Callable[[str], Any], *given: Predictors) -> Any:
-        """Apply a function to the predictor that is named in any one of R's ways, or give a dict for several."""
+    def _named(self, *given: Predictors) -> dict[str, str]:
+        """Return the predictors that are named in any one of R's ways, each with its parameter."""
         named = [x for x in given if x is not None] or [list(self._aliases)]
         if len(named) > 1:
             raise ValueError("predictor=, what= and parameter= say the same thing: give one of them.")
-        several = isinstance(named[0], list | tuple)
-        names = [chosen(self, x) for x in (named[0] if several else [named[0]])]  # type: ignore[arg-type]
-        found = {alias: function(name) for alias, name in self._aliases.items() if name in names}
+        listed: Any = named[0] if isinstance(named[0], list | tuple) and named[0] else named
+        names = [chosen(self, x) for x in listed]
+        return {alias: name for alias, name in self._aliases.items() if name in names}
+
+    def _each(self, function: Callable[[str], Any], *given: Predictors) -> Any:
+        """Apply a function to one predictor's parameter, or give a dict for both."""
+        found = {alias: function(name) for alias, name in self._named(*given).items()}
         found = {alias: x.rename(alias) if isinstance(x, pd.Series) else x for alias, x in found.items()}
         return next(iter(found.values())) if len(found) == 1 else found
 
@@ -125,12 +132,13 @@ class LmlsModel(FittedModel):
         if type in ("mean", "sd", "variance"):
             predictor = predictor or what or parameter or "location"
             return _predict.predict(self, predictor, None, newdata, type, **options)  # type: ignore[arg-type]
-        found = self._each(
-            lambda name: _predict.predict(self, name, None, newdata, type, **options), predictor, what, parameter
-        )
-        if not isinstance(found, dict) or not all(isinstance(x, pd.Series) for x in found.values()):
-            return found
-        return _predict.predictAll(self, newdata, type, **options).set_axis(list(found), axis=1)
+        if len(self._named(predictor, what, parameter)) == 1:
+            one = partial(_predict.predict, self, newdata=newdata, type=type, **options)
+            return self._each(one, predictor, what, parameter)
+        both = _predict.predictAll(self, newdata, type, **options)
+        if isinstance(both, dict):
+            return dict(zip(self._aliases, both.values(), strict=True))
+        return both.set_axis(list(self._aliases), axis=1) if isinstance(both, pd.DataFrame) else both
 
     def residuals(self, type: str = "deviance", *, what: str | None = None, **options: Any) -> Any:  # type: ignore[override]
         """Return (y - mean) / sd for "deviance" or "pearson", and y - mean for "response".
@@ -149,7 +157,17 @@ class LmlsModel(FittedModel):
 
     def deviance(self) -> float:  # type: ignore[override]
         """Return the sum of the squared deviance residuals, as R does. `G_deviance` is that of gamlss."""
+        return self._residual_squares
+
+    @cached_property
+    def _residual_squares(self) -> float:
         return float(self.weights.to_numpy() @ self.residuals().to_numpy() ** 2)
+
+    @cached_property
+    def _residual_spread(self) -> Floats:
+        """The quartiles and extremes, with the mean after the median."""
+        residuals = self.residuals().to_numpy()[_residuals.residual_rows(self)]
+        return np.insert(np.quantile(residuals, [0, 0.25, 0.5, 0.75, 1]), 3, residuals.mean())
 
     def vcov(  # type: ignore[override]
         self, predictor: Predictors = None, *, what: str | None = None, parameter: str | None = None, **options: Any

@@ -2,16 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from pygamlss.model._covariance import Errors
-from pygamlss.model._draws import draws_summary
+from pygamlss.model._draws import TYPES, draws_summary
 from pygamlss.model._extract import coef
 from pygamlss.model._printing import named_vector, number, wrapped
 from pygamlss.model._smooth_table import smooth_terms
 from pygamlss.model._summary import Summary, cautions, parameter_tables
-from pygamlss.model._vcov import DRAWS, no_sandwich
+from pygamlss.model._vcov import no_sandwich
 from pygamlss.terms._settings import choice, whole
 
 if TYPE_CHECKING:
@@ -31,7 +30,7 @@ def summary(
         Use the sandwich errors of `vcov`.
     """
     digits = whole("digits", digits, 1, 17)
-    if choice("type", type, ("ml", *DRAWS)) != "ml":
+    if choice("type", type, ("ml", *TYPES)) != "ml":
         no_sandwich(type, robust, cluster)
         return draws_summary(object, type, digits)
     errors, smooths = Errors.of(object, robust, cluster), smooth_terms(object)
@@ -50,9 +49,7 @@ def summary(
 
 
 def _spread(model: "LmlsModel", digits: int) -> str:
-    residuals = model.residuals(what="z-scores").to_numpy()
-    values = np.insert(np.quantile(residuals, [0, 0.25, 0.5, 0.75, 1]), 3, residuals.mean())
-    rounded = [round(float(f"{x:.{digits}g}"), digits + 2) for x in values]
+    rounded = [round(float(f"{x:.{digits}g}"), digits + 2) for x in model._residual_spread]
     return named_vector(pd.Series(rounded, ["Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max."]), digits)
 
 

@@ -71,7 +71,8 @@ def p_values(values: Sequence[float], digits: int) -> list[str]:
     texts: dict[float, str] = {}
     for group in ([p for p in values if p >= 1e-4], [p for p in values if _SMALLEST_P <= p < 1e-4]):
         texts.update(zip(group, numbers(group, digits), strict=True))
-    tiny = "< 2e-16" if any(len(text) > 6 for text in texts.values()) else "<2e-16"
+    widest = max(map(len, texts.values()), default=0)
+    tiny = "< 2.2e-16" if digits > 3 and (widest > 7 or not texts) else "< 2e-16" if widest > 6 else "<2e-16"
     return [texts.get(p, tiny if p < _SMALLEST_P else "NA") for p in values]
 
 

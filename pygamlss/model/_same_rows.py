@@ -18,6 +18,8 @@ def difference(a: Fit, b: Fit) -> str | None:
     if a.noObs != b.noObs:
         return f"they have {a.noObs} and {b.noObs} observations. Did missing values drop rows from one of them?"
     x, y = a._frame, b._frame
+    if not (a._has_rows and b._has_rows):  # a loaded model knows only the name of its response
+        return None if x.response_name == y.response_name else "they have different responses."
     if a.N == b.N and x.source.index.equals(y.source.index) and not _same_labels(x.index, y.index):
         return "they use other rows of the data. Did missing values drop rows from each of them?"
     if paired(a, b) is not None:

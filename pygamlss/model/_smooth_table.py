@@ -13,6 +13,7 @@ from pygamlss.engine._problem import PenalisedTerm, Point
 from pygamlss.engine._split import Split
 from pygamlss.model._covariance import joint_covariance, working_covariance
 from pygamlss.model._fit import Fit
+from pygamlss.model._rowless import kept
 from pygamlss.model._smooth_tests import own_coefficients, root_of, truncated_wald, unpenalised_places, upper_tail
 
 _EXACT_SIZE = 300  # the null distribution of a term with more coefficients is matched by two moments
@@ -23,6 +24,7 @@ _NO_TEST = math.nan, math.nan, math.nan
 Test = tuple[float, float, float]  # the statistic, its reference degrees of freedom, and the p-value
 
 
+@kept
 def smooth_terms(model: Fit) -> pd.DataFrame:
     """Return the edf, the lambda, and a test of being zero, for each part of each smooth."""
     rows, terms = [], iter(model._point.problem.terms)
@@ -139,10 +141,10 @@ def _variance_test(model: Fit, name: str, term: PenalisedTerm) -> Test:
     return statistic * weights.sum() / (weights @ weights), rank, upper_tail(statistic, weights, residual_df, each)
 
 
-def _solver(matrix: Split, kept: Positions) -> Callable[[Floats], Floats]:
+def _solver(matrix: Split, chosen: Positions) -> Callable[[Floats], Floats]:
     """Return a function that solves for some coordinates, and leaves the others at zero."""
     size = len(matrix.dense)
-    dense, sparse = kept[kept < size], kept[kept >= size] - size
+    dense, sparse = chosen[chosen < size], chosen[chosen >= size] - size
     rest = (
         ()
         if matrix.border is None or not sparse.size
@@ -153,6 +155,6 @@ def _solver(matrix: Split, kept: Positions) -> Callable[[Floats], Floats]:
     inverse = solve_semidefinite(system.schur, np.eye(dense.size)) if dense.size else system.schur
 
     def solve(right: Floats) -> Floats:
-        return np.bincount(kept, system.completed(inverse @ system.right(right[kept]), right[kept]), right.size)
+        return np.bincount(chosen, system.completed(inverse @ system.right(right[chosen]), right[chosen]), right.size)
 
     return solve

@@ -15,10 +15,12 @@ from pygamlss._linalg import eigh, one_blas_thread, solve_semidefinite, unit_sca
 from pygamlss.model._covariance import is_random
 from pygamlss.model._gam_fit import GamFit
 from pygamlss.model._predictor import Predictor
+from pygamlss.model._rowless import kept
 
 _NOISE = 1e-12  # an eigenvalue, relative to the largest
 
 
+@kept
 def smooth_table(model: GamFit) -> pd.DataFrame:
     """Return each smooth's edf, reference df, statistic and p-value."""
     own, point, rows = model._predictors["mu"], model._exact, []
@@ -65,10 +67,10 @@ def own_coefficients(own: Predictor) -> Floats:
 
 def unpenalised_places(own: Predictor, part: int) -> Positions:
     """Return where the unpenalised coefficients of a part of a smooth are, among `own_coefficients`."""
-    placed, kept = own.layout.smooths[own.layout.parts[part].smooth], own.coordinates.kept
+    placed, listed = own.layout.smooths[own.layout.parts[part].smooth], own.coordinates.kept
     null, columns = np.r_[own.coordinates.null_columns[part]], own.layout.term_columns[placed.term]
     if placed.smooth.linear is not None:  # the line of pb() is one of R's columns
-        null = np.append((np.cumsum(kept)[columns] - 1)[kept[columns]], null)
+        null = np.append((np.cumsum(listed)[columns] - 1)[listed[columns]], null)
     return null.astype(np.intp)
 
 

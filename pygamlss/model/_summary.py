@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from pygamlss.model._covariance import Errors, estimates, working_covariance
-from pygamlss.model._draws import draws_summary
+from pygamlss.model._draws import TYPES, draws_summary
 from pygamlss.model._extract import coef
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._printing import Printed, coefficient_table, named_vector, number, smooth_listing, wrapped
 from pygamlss.model._smooth_table import smooth_terms
-from pygamlss.model._vcov import DRAWS, no_sandwich, unused_hessian
+from pygamlss.model._vcov import no_sandwich, unused_hessian
 from pygamlss.terms._settings import choice, flag, whole
 
 _STARS, _DASHES = "*" * 66, "-" * 66
@@ -74,9 +74,9 @@ def summary(
     flag("save", save)
     digits = whole("digits", digits, 1, 17)
     unused_hessian(hessian_fun)
-    if choice("type", type, ("vcov", "qr", *DRAWS)) != "vcov":
+    if choice("type", type, ("vcov", "qr", *TYPES)) != "vcov":
         no_sandwich(type, robust, cluster)
-    if type in DRAWS:
+    if type in TYPES:
         return draws_summary(object, type, digits)
     if type == "qr":
         errors = Errors(*estimates(object, working_covariance(object)), None, [])

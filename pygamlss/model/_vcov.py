@@ -7,11 +7,10 @@ import pandas as pd
 
 from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.model._covariance import Errors
-from pygamlss.model._draws import coefficient_draws
+from pygamlss.model._draws import TYPES, coefficient_draws
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.terms._settings import choice, flag
 
-DRAWS = ("boot", "mcmc")
 _FORMS = ("vcov", "cor", "se", "coef", "all")
 
 
@@ -55,7 +54,7 @@ def vcov(
     """
     check_model(object)
     unused_hessian(hessian_fun)
-    if choice("type", type, (*_FORMS, *DRAWS)) in DRAWS:
+    if choice("type", type, (*_FORMS, *TYPES)) in TYPES:
         no_sandwich(type, robust, cluster)
         draws = coefficient_draws(object, type)
         coefficients, covariance, type = draws.mean(), draws.cov().to_numpy(), "vcov"
@@ -90,7 +89,7 @@ def rvcov(object: Fit, type: str = "vcov", hessian_fun: str | None = None, *, cl
 def of_parameter(model: Fit, index: pd.Index, what: str) -> Any:
     """Return which entries of an index by parameter and coefficient belong to one parameter."""
     name = chosen(model, what, estimated=True)
-    return np.array([model._aliases.get(x, x) == name for x in index.get_level_values(0)], bool)
+    return index.get_level_values(0) == name
 
 
 def no_sandwich(type: str, robust: bool, cluster: Any) -> None:

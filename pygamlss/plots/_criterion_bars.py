@@ -78,5 +78,5 @@ def _bars(scaled: pd.Series, colour: Any, size: float, flat: bool, ax: Any) -> N
     ax.plot(*((scaled, places) if flat else (places, scaled)), "o", color=INK, markersize=4, clip_on=False)
     ticks(ax, scaled.index, axis="y" if flat else "x")
     ax.tick_params(axis="y" if flat else "x", labelsize=size)
-    measure = "Scaled GAIC (1 is the best, 0 the worst)"
+    measure = "Scaled GAIC (best = 1)"
     label(ax, "", *((measure, "") if flat else ("", measure)))

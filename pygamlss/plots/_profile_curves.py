@@ -139,8 +139,8 @@ def _drawn(profile: Profile, criterion: str, x_label: str, colour: Any, ax: Any)
     ax.plot([profile.max_value] * 2, [bottom, profile.minimum], **guide)
     if profile.level < y.max():
         ax.axhline(profile.level, **guide)
-        where = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-        ax.annotate(f"{profile.perc:g} %", (0, profile.level), (4, 3), **where)
+        place = (profile.max_value, profile.level)
+        ax.annotate(f"{profile.perc:g} %", place, (0, 3), textcoords="offset points", ha="center")
     for limit in filter(math.isfinite, profile.CI):
         ax.plot([limit] * 2, [bottom, profile.level], **guide)
     ax.set_ylim(bottom=bottom)
