@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from pygamlss._arrays import Floats
 from pygamlss.families._names import pNO
-from pygamlss.model._fit import Fit
+from pygamlss.model._bands import Band
+from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._printing import Printed, number, table
 from pygamlss.plots import _canvas
 from pygamlss.plots._canvas import POINTS
 from pygamlss.plots._centile_lines import CENTILES, Dots, Fan, Frame, Lines, common_limits, titled
-from pygamlss.quantiles._bands import LEVEL, Bands
 from pygamlss.quantiles._curves import Curves, Panel, calibrated
 from pygamlss.quantiles._deviates import deviates_of, labels_of, percentages
 from pygamlss.quantiles._held import described
@@ -108,8 +108,8 @@ def centiles(
     *,
     at: Mapping[str, Any] | None = None,
     by: str | list[str] | None = None,
-    bands: bool | str = False,
-    level: float = LEVEL,
+    interval: str | None = None,
+    level: float = 0.95,
     calibration: bool = False,
     ax: Any = None,
 ) -> Any:
@@ -138,8 +138,8 @@ def centiles(
         or their commonest level, which the title shows. Random effects are zero.
     by
         A column with few values, or a list of them: each case gets a panel with its own curves and data.
-    bands, level
-        Shade pointwise confidence bands: by the delta method across all parameters (True or "delta"), or from the
+    interval, level
+        Shade pointwise confidence bands: by the delta method across all parameters ("wald"), or from the
         draws that the model holds ("boot" or "mcmc").
     calibration
         Shift each curve so that just its share of the cases lies below it, as the function `calibration` does.
@@ -157,9 +157,10 @@ def centiles(
     >>> pg.centiles(m, xvar="age", cent=[3, 50, 97]).table["per"].round(-1).tolist()
     [0.0, 50.0, 100.0]
     """
+    check_model(obj)
     cent = percentages(cent)
     z = calibrated(obj, cent) if flag("calibration", calibration) else deviates_of(cent)
-    curves = Curves(obj, xvar, z, labels_of(cent), at, by, Bands.of(bands, level))
+    curves = Curves(obj, xvar, z, labels_of(cent), at, by, Band.of(obj, interval, level))
     found, grid = curves.panels(), None
     if flag("plot", plot):
         frame = frame_of(curves, found, (main, main_gsub, calibration), xlab, ylab, xlim, ylim)
@@ -212,6 +213,7 @@ def centiles_fan(
     >>> len(pg.centiles_fan(m, by="sex").ax)
     2
     """
+    check_model(obj)
     cent = percentages(cent)
     if cent.size < 2:
         raise ValueError("A fan needs at least two centiles.")
@@ -277,8 +279,8 @@ def frame_of(
     """Return the texts and limits. `title` is the user's own, its mark, and whether the curves are calibrated."""
     main, mark, shifted = title
     default = f"{'Calibrated centile' if shifted else 'Centile'} curves using {curves.fitted.family[0]}"
-    if curves.bands is not None:
-        default += f", with {100 * curves.bands.level:g}% bands"
+    if curves.band is not None:
+        default += f", with {100 * curves.band.level:g}% bands"
     return Frame(
         titled(main, mark, default, curves.held),
         curves.x.name if xlab is None else xlab,

@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.families._names import qNO
+from pygamlss.model._bands import Band
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.model._placed import distribution
 from pygamlss.plots._canvas import INK, POINTS, axes, label
 from pygamlss.plots._centile_lines import CENTILES, DrawnTable, Frame, Lines, titled
-from pygamlss.quantiles._bands import LEVEL, Bands
 from pygamlss.quantiles._curves import calibrated, response_label
 from pygamlss.quantiles._deviates import deviates_of, finite_numbers, labels_of, percentages
-from pygamlss.quantiles._held import checked_settings
+from pygamlss.quantiles._held import checked_settings, named_in
 from pygamlss.quantiles._partial import (
     PartialFunction,
     parameter_values,
@@ -50,8 +50,8 @@ def centiles_pred(
     xlim: tuple[float, float] | None = None,
     *,
     at: Mapping[str, Any] | None = None,
-    bands: bool | str = False,
-    level: float = LEVEL,
+    interval: str | None = None,
+    level: float = 0.95,
     data: Any = None,
     ylab: str | None = None,
     xlab: str | None = None,
@@ -76,7 +76,7 @@ def centiles_pred(
         Draw the curves, as in `centiles`. The table then has the ``figure``.
     at
         A dict with each other covariate: one value, or one for each of `xvalues`. Random effects are zero without.
-    bands, level
+    interval, level
         Add confidence limits as in `quantile`, in columns such as "50_lower".
     data
         R needs the training data again. Here it is not used.
@@ -94,12 +94,12 @@ def centiles_pred(
     check_model(obj)
     choice("type", type, ("centiles", "z-scores", "standard-centiles"))
     warn_of_unused_data(obj, data)
-    limits, drawn = Bands.of(bands, level), flag("plot", plot) or ax is not None
+    limits, drawn = Band.of(obj, interval, level), flag("plot", plot) or ax is not None
     idle = {
         "yval": yval is not None and type != "z-scores",
         "cent": cent is not CENTILES and type != "centiles",
         "dev": dev is not _DEVIATES and type != "standard-centiles",
-        **{name: bool(x) and type == "z-scores" for name, x in (("plot", drawn), ("bands", limits))},
+        **{name: bool(x) and type == "z-scores" for name, x in (("plot", drawn), ("interval", limits))},
     }
     if any(idle.values()):
         names = [name for name, is_idle in idle.items() if is_idle]
@@ -110,7 +110,7 @@ def centiles_pred(
         raise ValueError(f"Give {'xvalues' if xvalues is None else 'yval'}=, the new values.")
     if power is not None and getattr(obj, "power", None) is not None:
         raise ValueError("A model from lms() applies its power itself: leave out power=.")
-    xname = covariate_name(obj, "xname", xname, at if isinstance(at, Mapping) else ())
+    xname = covariate_name(obj, "xname", xname, named_in(at))
     settings = checked_settings(at, [*(name for name in variables_of(obj) if name != xname), *KNOWN])
     x = xvalues if isinstance(xvalues, pd.Series) else np.atleast_1d(xvalues)
     along = x if power is None else np.log(x) if number("power", power) == 0 else np.power(x, float(power))

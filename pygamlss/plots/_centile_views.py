@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from pygamlss._errors import did_you_mean
 from pygamlss.diagnostics._intervals import interval_labels, intervals, members
 from pygamlss.formulas import caller_variables
+from pygamlss.model._bands import Band
 from pygamlss.model._call import name_of
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.plots._canvas import colours
 from pygamlss.plots._centile_chart import CentileChart, frame_of, is_discrete, new_grid
 from pygamlss.plots._centile_lines import CENTILES, Dots, DrawnTable, Lines, common_limits, titled
-from pygamlss.quantiles._bands import LEVEL, Bands
 from pygamlss.quantiles._curves import Curves
 from pygamlss.quantiles._deviates import deviates_of, labels_of, percentages
 from pygamlss.quantiles._held import checked_settings, described
@@ -46,8 +46,8 @@ def centiles_split(
     *,
     at: Mapping[str, Any] | None = None,
     by: str | list[str] | None = None,
-    bands: bool | str = False,
-    level: float = LEVEL,
+    interval: str | None = None,
+    level: float = 0.95,
     ax: Any = None,
     **style: Any,
 ) -> Any:
@@ -76,8 +76,9 @@ def centiles_split(
     for name in style.keys() - {*_OF_DOTS, *_OF_LINES}:
         known = [*centiles_split.__annotations__, *_OF_DOTS, *_OF_LINES]
         raise TypeError(f"centiles_split() has no argument {name!r}.{did_you_mean(name, known)}")
+    check_model(obj)
     cent = percentages(cent)
-    curves = Curves(obj, xvar, deviates_of(cent), labels_of(cent), at, by, Bands.of(bands, level))
+    curves = Curves(obj, xvar, deviates_of(cent), labels_of(cent), at, by, Band.of(obj, interval, level))
     ends = intervals(curves.x.values, n_inter, xcut_points, overlap)
     pieces = dict(zip(interval_labels(ends), members(curves.x.values, ends), strict=True))
     for name, rows in pieces.items():
@@ -129,8 +130,8 @@ def centiles_com(
     plot: bool = True,
     at: Mapping[str, Any] | None = None,
     by: str | list[str] | None = None,
-    bands: bool | str = False,
-    level: float = LEVEL,
+    interval: str | None = None,
+    level: float = 0.95,
     ax: Any = None,
 ) -> CentileChart:
     """Draw the centile curves of several models in one chart, and count the cases below them. R: ``centiles.com``.
@@ -152,7 +153,7 @@ def centiles_com(
     >>> pg.centiles_com(normal, skew, cent=[3, 97]).table["model"].tolist()
     ['normal', 'normal', 'skew', 'skew']
     """
-    models, cent, limits = (obj, *others), percentages(cent), Bands.of(bands, level)
+    models, cent = (obj, *others), percentages(cent)
     for model in models:
         if not isinstance(model, Fit) and model is not obj:
             raise TypeError(f"A fitted model is needed, not a {type(model).__name__}. Give xvar= by its name.")
@@ -165,7 +166,7 @@ def centiles_com(
     for model in models:  # a list in `at` makes panels, also for a model that does not depend on it
         own = {k: x for k, x in given.items() if k in variables_of(model) or k in model.family._law.arguments}
         xvar = xvar if xvar is not None or not every else every[0].x.name
-        every.append(Curves(model, xvar, deviates_of(cent), labels_of(cent), own, by, limits))
+        every.append(Curves(model, xvar, deviates_of(cent), labels_of(cent), own, by, Band.of(model, interval, level)))
     keys = max((curves.cases.combinations() for curves in every), key=len)
     shared = {name: x for name, x in given.items() if not np.ndim(x) and name not in KNOWN}
     found = [[replace(curves.panel(shared | key), key=key) for key in keys] for curves in every]

@@ -101,7 +101,9 @@ def wp(
     drawn = conditioned(ax, groups, ("Worm plot", *_WORM_AXES), show_given, colour("bar_bg", bar_bg))
     x, y = _worm_limits(found._worms, 4 if xvar is None else 3.5)
     for panel, worm in zip(drawn, found._worms, strict=True):
-        _draw_worm(panel, worm, reach[0] or x, reach[1] or y, colour("col", col) if line else None, colour("bg", bg), cex)
+        _draw_worm(
+            panel, worm, reach[0] or x, reach[1] or y, colour("col", col) if line else None, colour("bg", bg), cex
+        )
         for points in panel.lines[:1]:
             points.set(marker=symbol("pch", pch), markeredgewidth=0.6 * (symbol("pch", pch) != "o"))
         for text in (panel.xaxis.label, panel.yaxis.label):

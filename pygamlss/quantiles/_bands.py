@@ -1,51 +1,38 @@
 """Pointwise confidence limits of quantiles."""
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import UnusedArgumentWarning, warn
-from pygamlss.families._names import qNO
+from pygamlss.model._bands import Band, moment_draws
 from pygamlss.model._covariance import joint_covariance
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit
 from pygamlss.model._placed import Placed, standard_errors
 from pygamlss.quantiles._deviates import deviates_at, values_at
-from pygamlss.terms._settings import choice, flag, number
 
-LEVEL = 0.95
 _STEP = 1e-3  # of a predictor's standard error, or of its size if that is less: a shape at its limit has a huge error
 
 
-@dataclass(frozen=True)
-class Bands:
-    """How to find the limits."""
+def quantile_limits(
+    model: Fit, band: Band, newdata: Any, fitted: Distribution, z: Floats, exclude: Container[str] = ()
+) -> tuple[Floats, Floats]:
+    """Return the lower and the upper limits of the quantiles at the deviates `z`, with a column for each."""
+    placed = [Placed.of(model, name, newdata, exclude) for name in model._predictors]
+    if band.theta is None:
+        return _by_delta(model, band, placed, fitted, z)
+    drawn = (partial(moment_draws, fitted, placed, partial(_quantile, each)) for each in z)
+    ends = [band.of_draws(fitted.index, each) for each in drawn]
+    lower, upper = (np.column_stack([each[side] for each in ends]) for side in ("lower", "upper"))
+    return (np.floor(lower), np.ceil(upper)) if fitted.family.type == "Discrete" else (lower, upper)
 
-    method: str
-    level: float
 
-    @classmethod
-    def of(cls, bands: bool | str, level: float) -> "Bands | None":
-        """Check the two arguments that every function has for this."""
-        if not 0 < number("level", level) < 1:
-            raise ValueError(f"level must lie between 0 and 1, as 0.95 does; not {level:g}.")
-        if isinstance(bands, str):
-            return cls(choice("bands", bands, ("delta", "boot", "mcmc")), level)
-        if flag("bands", bands):
-            return cls("delta", level)
-        if level != LEVEL:
-            warn("level has no effect without bands=True.", UnusedArgumentWarning)
-        return None
-
-    def limits(
-        self, model: Fit, newdata: Any, fitted: Distribution, z: Floats, exclude: Container[str] = ()
-    ) -> tuple[Floats, Floats]:
-        """Return the lower and the upper limits of the quantiles at the deviates `z`, with a column for each."""
-        placed = [Placed.of(model, name, newdata, exclude) for name in model._predictors]
-        return _by_delta(model, placed, fitted, z, self.level)
+def _quantile(z: float, fitted: Distribution) -> pd.Series:
+    return pd.Series(values_at(fitted, np.array([z]))[:, 0])
 
 
 def _with(fitted: Distribution, placed: Placed, eta: Floats) -> list[Floats]:
@@ -55,7 +42,7 @@ def _with(fitted: Distribution, placed: Placed, eta: Floats) -> list[Floats]:
 
 
 def _by_delta(
-    model: Fit, placed: Sequence[Placed], fitted: Distribution, z: Floats, level: float
+    model: Fit, band: Band, placed: Sequence[Placed], fitted: Distribution, z: Floats
 ) -> tuple[Floats, Floats]:
     """Apply the delta method to the z-score of each quantile, and take its limits back to the response.
 
@@ -76,7 +63,7 @@ def _by_delta(
             pieces.append((each, each.reading, np.where(np.isfinite(slope), slope, 0)))
         return standard_errors(pieces, covariance)
 
-    quantiles, width = values_at(fitted, z).T, qNO((1 + level) / 2)
+    quantiles = values_at(fitted, z).T
     above = np.column_stack([error(q, "upper") for q in quantiles])
     below = above if law.kind == "Continuous" else np.column_stack([error(q, "lower") for q in quantiles])
-    return values_at(fitted, z - width * below), values_at(fitted, z + width * above)
+    return values_at(fitted, z - band.half_width(model, below)), values_at(fitted, z + band.half_width(model, above))

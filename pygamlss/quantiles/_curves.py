@@ -13,18 +13,18 @@ from pygamlss._errors import DataError, DataWarning, first_few, warn
 from pygamlss.families._names import pNO
 from pygamlss.formulas import Expression, caller_variables
 from pygamlss.formulas._values import Factor, Matrix, Vector, numbers
+from pygamlss.model._bands import Band
 from pygamlss.model._distribution import Distribution
-from pygamlss.model._fit import Fit, check_model
+from pygamlss.model._fit import Fit
 from pygamlss.model._placed import distribution
 from pygamlss.model._residuals import residuals
-from pygamlss.quantiles._bands import Bands
 from pygamlss.quantiles._deviates import deviates_at
-from pygamlss.quantiles._held import Cases, column_of, counts_of, median, new_groups, rows_at, typical
+from pygamlss.quantiles._held import Cases, column_of, counts_of, median, named_in, new_groups, rows_at, typical
 from pygamlss.quantiles._rows import observed_distribution, quantile_table
 from pygamlss.quantiles._variables import only_variable, variables_of
 from pygamlss.terms._expression import Call, Name
 
-_MOST_ROWS, _GRID = 2000, 400  # points on a curve: finer than any screen, and than any smooth
+_MOST_ROWS, _GRID = 2000, 300  # points on a curve: finer than any screen, and than any smooth
 _MOST_PANELS = 24
 _TIE = 1e-9  # a deviate this near a curve's is on it
 _TURNS = 0.1  # a function of x turns round at fewer of its steps than this; noise does at two in three
@@ -72,7 +72,6 @@ class Panel:
 
 def calibrated(model: Fit, cent: Floats) -> Floats:
     """Return the deviates below which these percentages of the quantile residuals lie."""
-    check_model(model)
     z = residuals(model).to_numpy()
     return np.quantile(z[np.isfinite(z)], cent / 100)
 
@@ -94,14 +93,11 @@ class Curves:
     """
 
     def __init__(
-        self, model: Fit, xvar: Any, z: Floats, names: Sequence[str], at: Any, by: Any, bands: Bands | None
+        self, model: Fit, xvar: Any, z: Floats, names: Sequence[str], at: Any, by: Any, band: Band | None
     ) -> None:
-        check_model(model)
-        self.model, self.z, self.names, self.bands = model, z, names, bands
+        self.model, self.z, self.names, self.band = model, z, names, band
         self.variables = variables_of(model)
-        if xvar is None:
-            given = [*(at if isinstance(at, Mapping) else ()), *(by if isinstance(by, list | tuple) else [by])]
-            xvar = only_variable(model, "xvar", [name for name in given if isinstance(name, str)])
+        xvar = only_variable(model, "xvar", named_in(at, by)) if xvar is None else xvar
         self.x = Covariate.of(model, xvar)
         self.fitted, self.y = observed_distribution(model, None, {})
         self.arguments = dict(zip(self.fitted.family._law.arguments, self.fitted._arguments, strict=True))
@@ -179,27 +175,26 @@ class Curves:
         x = self.x.values
         table = self._table({**self.hidden, **self.held, **key}, rows if rows.any() and np.ptp(x[rows]) else scope)
         y = self.y[rows] / np.maximum(self.known["bd"][rows], 1) if self.as_proportion else self.y[rows]
-        parts = (table, None, None) if self.bands is None else (table["fit"], table["lower"], table["upper"])
+        parts = (table, None, None) if self.band is None else (table["fit"], table["lower"], table["upper"])
         return Panel(key, x[rows], y, *parts, self._below(rows))
 
     def _table(self, settings: Mapping[str, Any], rows: Mask) -> pd.DataFrame:
         order = self._order[rows[self._order]]
         x = self.x.values[order]
-        wanted = x if x.size <= _MOST_ROWS else np.linspace(x[0], x[-1], _MOST_ROWS)
+        most = _MOST_ROWS if self.band is None else _GRID
+        wanted = x if x.size <= most else np.linspace(x[0], x[-1], most)
         order = order[np.unique(np.searchsorted(x, wanted).clip(max=x.size - 1))]
         x = self.x.values[order]
         if self._by_row:
-            fitted = self.fitted if self.bands else self._some(order)
-            table = quantile_table(self.model, None, fitted, self.z, self.names, self.bands)
-            table, trials = table.iloc[order] if self.bands else table, self.known.get("bd", self.y)[order, None]
+            fitted = self.fitted if self.band else self._some(order)
+            table = quantile_table(self.model, None, fitted, self.z, self.names, self.band)
+            table, trials = table.iloc[order] if self.band else table, self.known.get("bd", self.y)[order, None]
         else:
             x = np.linspace(x[0], x[-1], _GRID) if settings and not self.moving else x
             new = {name: _labels(self.columns[name], order) for name in self.moving}
             new = pd.DataFrame({**new, **settings, **({self.along: x} if self.along else {})}, range(x.size))
             known = {name: settings.get(name, values[0]) for name, values in self.known.items()}
-            table = quantile_table(
-                self.model, new, distribution(self.model, new, known), self.z, self.names, self.bands
-            )
+            table = quantile_table(self.model, new, distribution(self.model, new, known), self.z, self.names, self.band)
             trials = known.get("bd", 1)
         table = table / np.maximum(trials, 1) if self.as_proportion else table
         return table.set_axis(pd.Index(x, name=self.x.name))

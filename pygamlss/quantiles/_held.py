@@ -69,7 +69,7 @@ def _as_stored(level: str, variable: Variable | None) -> Any:
 
 def checked_settings(at: Any, known: Collection[str], argument: str = "at") -> dict[str, Any]:
     """Check a dict from covariates to their values."""
-    if at is not None and not isinstance(at, Mapping | pd.Series):
+    if at is not None and not isinstance(at, Mapping):
         raise TypeError(f"{argument} must be a dict from covariates to values, as in {{'sex': 'male'}}; not {at!r}.")
     found = {} if at is None else dict(at)
     for name, value in found.items():
@@ -79,6 +79,14 @@ def checked_settings(at: Any, known: Collection[str], argument: str = "at") -> d
         if np.ndim(value) > 1 or not np.size(value) or np.any(pd.isna(value)):
             raise ValueError(f"{argument} needs a value for {name}, not {value!r}.")
     return found
+
+
+def named_in(at: Any, by: Any = None) -> list[str]:
+    """Return the covariates that these two arguments name."""
+    names = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError("by must be the name of a column, or a list of names.")
+    return [*(at if isinstance(at, Mapping) else ()), *names]
 
 
 @dataclass(frozen=True)
@@ -101,9 +109,7 @@ class Cases:
         """A list in `at` gives a case for each value, as a name in `by` does for each of its levels."""
         variables = variables_of(model)
         given = checked_settings(at, [*(name for name in variables if name != along), *known])
-        names = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-        if not all(isinstance(name, str) for name in names):
-            raise TypeError("by must be the name of a column, or a list of names.")
+        names = named_in(None, by)
         if along in names:
             raise ValueError(f"The curves run along {along}, so it cannot be in by. centiles_split() cuts its range.")
         for name, value in given.items():

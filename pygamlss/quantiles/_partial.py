@@ -14,7 +14,7 @@ from pygamlss.model._fit import Fit
 from pygamlss.model._placed import Placed, distribution
 from pygamlss.model._printing import Printed
 from pygamlss.quantiles._deviates import values_at
-from pygamlss.quantiles._held import checked_settings, described, typical
+from pygamlss.quantiles._held import checked_settings, described, named_in, typical
 from pygamlss.quantiles._tables import KNOWN, covariate_name
 from pygamlss.quantiles._variables import variables_of, warn_of_extrapolation
 from pygamlss.terms._settings import choice, whole
@@ -85,7 +85,7 @@ def profile_of(
     variables, how = variables_of(model), choice("how", how, ("median", "last"))
     if isinstance(term, str) and term in variables and variables[term].use == "levels":
         raise ValueError(f"term must be continuous, but {term} is a factor. quantile() and predict() take its levels.")
-    term = covariate_name(model, "term", term, fixed_at if isinstance(fixed_at, Mapping) else ())
+    term = covariate_name(model, "term", term, named_in(fixed_at))
     others = [name for name in (*variables, *(KNOWN if parameters is None else ())) if name != term]
     given = checked_settings(fixed_at, others, "fixed_at")
     for name, value in given.items():

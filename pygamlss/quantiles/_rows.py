@@ -11,13 +11,14 @@ from pygamlss._arrays import Floats
 from pygamlss._errors import DataError, first_few
 from pygamlss.families import _functions
 from pygamlss.families._names import qNO
+from pygamlss.model._bands import Band
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._glm_task import glm_response
 from pygamlss.model._placed import distribution, new_observations
 from pygamlss.model._predict import term_labels
-from pygamlss.quantiles._bands import LEVEL, Bands
+from pygamlss.quantiles._bands import quantile_limits
 from pygamlss.quantiles._deviates import deviates_at, finite_numbers, labels_of, values_at
 from pygamlss.quantiles._variables import only_variable, warn_of_extrapolation
 from pygamlss.terms._settings import choice
@@ -28,8 +29,8 @@ def quantile(
     probs: ArrayLike = (0.025, 0.25, 0.5, 0.75, 0.975),
     newdata: Any = None,
     *,
-    bands: bool | str = False,
-    level: float = LEVEL,
+    interval: str | None = None,
+    level: float = 0.95,
     exclude: str | Sequence[str] = (),
     **known: ArrayLike,
 ) -> Any:
@@ -42,15 +43,15 @@ def quantile(
     newdata
         Any rows with the formulas' columns; by default those of the fit. A row with a missing value gives NaN, and a
         value beyond the range of the fit an `ExtrapolationWarning`.
-    bands, level
-        Add pointwise confidence limits: by the delta method across all parameters (True or "delta"), or from the
+    interval, level
+        Add pointwise confidence limits: by the delta method across all parameters ("wald"), or from the
         draws that the model holds ("boot" or "mcmc").
     exclude, **known
         As in `prodist`.
 
     Returns
     -------
-    A DataFrame with a column such as "97%" for each probability, or a Series for a single number. With `bands`, each
+    A DataFrame with a column such as "97%" for each probability, or a Series for a single number. With `interval`, each
     of "fit", "lower" and "upper" gives that.
 
     Examples
@@ -60,7 +61,7 @@ def quantile(
     ['3%', '97%']
     """
     check_model(x)
-    p, limits, exclude = finite_numbers("probs", probs), Bands.of(bands, level), term_labels(x, exclude)
+    p, limits, exclude = finite_numbers("probs", probs), Band.of(x, interval, level), term_labels(x, exclude)
     if not p.size or not np.all((p >= 0) & (p <= 1)):
         raise ValueError(f"probs must be probabilities from 0 to 1, such as 0.97 for the 97th centile; not {probs!r}.")
     fitted, names = placed_distribution(x, newdata, known, exclude), [f"{each}%" for each in labels_of(100 * p)]
@@ -85,14 +86,16 @@ def quantile_table(
     fitted: Distribution,
     z: Floats,
     names: Sequence[str],
-    bands: Bands | None,
+    band: Band | None,
     exclude: Container[str] = (),
 ) -> pd.DataFrame:
-    """Return the quantiles at the deviates `z`; with `bands`, under the keys "fit", "lower" and "upper"."""
+    """Return the quantiles at the deviates `z`; with a `band`, under the keys "fit", "lower" and "upper"."""
     fit = pd.DataFrame(values_at(fitted, z), fitted.index, names)
-    if bands is None:
+    if band is None:
         return fit
-    lower, upper = (pd.DataFrame(x, fitted.index, names) for x in bands.limits(model, newdata, fitted, z, exclude))
+    lower, upper = (
+        pd.DataFrame(x, fitted.index, names) for x in quantile_limits(model, band, newdata, fitted, z, exclude)
+    )
     return pd.concat({"fit": fit, "lower": lower, "upper": upper}, axis=1)
 
 

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from pygamlss._arrays import Floats
 from pygamlss._errors import first_few
 from pygamlss.families._censored import Censored
+from pygamlss.model._bands import Band
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._placed import distribution
-from pygamlss.quantiles._bands import LEVEL, Bands
 from pygamlss.quantiles._deviates import deviates_of, finite_numbers, labels_of, percentages
-from pygamlss.quantiles._held import Cases, new_groups
+from pygamlss.quantiles._held import Cases, named_in, new_groups
 from pygamlss.quantiles._rows import quantile_table
 from pygamlss.quantiles._variables import only_variable, variables_of, warn_of_extrapolation
 from pygamlss.terms._settings import choice
@@ -62,8 +62,8 @@ def lms_table(
     *,
     at: Mapping[str, Any] | None = None,
     by: str | list[str] | None = None,
-    bands: bool | str = False,
-    level: float = LEVEL,
+    interval: str | None = None,
+    level: float = 0.95,
 ) -> pd.DataFrame:
     """Return a reference table of L, M, S and centiles, as the WHO and the CDC publish them. R has none.
 
@@ -82,8 +82,9 @@ def lms_table(
     at
         A dict with a value, or a list of values, for each other numeric covariate.
     by
-        The factors whose levels each get their rows; by default all that `at` leaves open. Random effects are zero.
-    bands, level
+        Covariates with few values, each of which gets its rows. So does each level of a factor that `at` leaves open.
+        Random effects are zero unless their group is named.
+    interval, level
         Add confidence limits as in `quantile`, in columns such as "P97_lower".
 
     Examples
@@ -93,13 +94,13 @@ def lms_table(
     ['sex', 'age', 'L', 'M', 'S', 'P3', 'P97', 'SD2neg']
     """
     check_model(obj)
-    variables, limits = variables_of(obj), Bands.of(bands, level)
-    given = [*(at if isinstance(at, Mapping) else ()), *(by if isinstance(by, list | tuple) else [by])]
+    variables, limits = variables_of(obj), Band.of(obj, interval, level)
+    given = named_in(at, by)
     name = covariate_name(obj, "xvar", xvar, given)
-    for each in [] if by is None else by if isinstance(by, list | tuple) else [by]:
+    for each in named_in(None, by):
         choice("by", each, list(variables))
     factors = [key for key, each in variables.items() if each.use == "levels" and key not in (name, *given)]
-    cases = Cases.of(obj, at, factors if by is None else by, name, KNOWN)
+    cases = Cases.of(obj, at, [*named_in(None, by), *factors], name, KNOWN)
     x = _round_values(*variables[name].span or ()) if xvalues is None else finite_numbers("xvalues", xvalues)
     warn_of_extrapolation(obj, {name: x})
 

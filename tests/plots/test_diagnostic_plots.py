@@ -15,7 +15,9 @@ NAME = r"<b>$\x_1$</b>"  # as mathematics, it would not parse
 @pytest.fixture(scope="module")
 def model(wave):
     data = wave.assign(**{NAME: wave["count"], NAME + "x": wave.x, NAME + "g": NAME + wave.g})
-    return pg.gamlss(f"`{NAME}` ~ x + z".replace("\\", "\\\\"), family="NBI", data=data.set_axis(NAME + data.index.astype(str)))
+    return pg.gamlss(
+        f"`{NAME}` ~ x + z".replace("\\", "\\\\"), family="NBI", data=data.set_axis(NAME + data.index.astype(str))
+    )
 
 
 def svg_text(figure):

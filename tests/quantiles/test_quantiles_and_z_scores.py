@@ -32,7 +32,7 @@ def test_z_scores_standardise_a_normal_response_far_into_the_tail(model):
 def test_a_missing_value_spoils_only_its_row(model):
     gappy = NEW.assign(x=[np.nan, 0.5, 0.9], y=[0.3, np.nan, -1])
     assert pg.z_scores(model, newdata=gappy).isna().tolist() == [True, True, False]
-    assert pg.quantile(model, 0.9, gappy, bands=True).isna().sum(axis=1).tolist() == [3, 0, 0]
+    assert pg.quantile(model, 0.9, gappy, interval="wald").isna().sum(axis=1).tolist() == [3, 0, 0]
 
 
 def test_the_positional_form_keeps_the_labels(wave):
@@ -86,7 +86,7 @@ def test_values_beyond_the_fit_are_named(model, wave):
 
 def test_the_delta_limits_of_a_normal_quantile_have_their_closed_form(wave):
     m, n = pg.gamlss("y ~ 1", data=wave), len(wave)
-    found, z = pg.quantile(m, [0.5, 0.97], NEW, bands=True, level=0.9), stats.norm.ppf([0.5, 0.97])
+    found, z = pg.quantile(m, [0.5, 0.97], NEW, interval="wald", level=0.9), stats.norm.ppf([0.5, 0.97])
     half = stats.norm.ppf(0.95) * wave.y.std(ddof=0) * np.sqrt((1 + z**2 / 2) / n)
     assert_allclose((found["upper"] - found["fit"]).iloc[0], half, rtol=1e-5)
     assert_allclose((found["fit"] - found["lower"]).iloc[0], half, rtol=1e-5)
@@ -100,7 +100,7 @@ def test_delta_limits_cover_the_true_quantile(family, extra):
     for _ in range(100):
         data = {"x": x, "y": draw(x.size, mu=100 + 100 * x, sigma=sigma, rng=rng, **extra)}
         m = pg.gamlss("y ~ x", family=getattr(pg, family)(mu_link="identity"), data=data)
-        found = pg.quantile(m, [0.3, 0.95], {"x": [0.8]}, bands=True, level=0.8)
+        found = pg.quantile(m, [0.3, 0.95], {"x": [0.8]}, interval="wald", level=0.8)
         covered.append((found["lower"].iloc[0] <= truth) & (truth <= found["upper"].iloc[0]))
     assert_allclose(np.mean(covered, axis=0), 0.8, atol=0.12)  # three standard errors
 
@@ -116,5 +116,5 @@ def test_bad_arguments_are_named(model, growth):
         pg.z_scores(model, [1, 2], newdata=NEW)
     with pytest.raises(pg.DataError, match="must lie in"):
         pg.z_scores(pg.gamlss("bmi ~ age", family="GA", data=growth), [-1], [3])
-    with pytest.warns(pg.UnusedArgumentWarning, match="level has no effect"):
+    with pytest.raises(ValueError, match="needs interval="):
         pg.quantile(model, level=0.9)
