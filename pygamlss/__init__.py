@@ -33,8 +33,10 @@ from pygamlss.families._links import make_link_gamlss, own_link, power
 from pygamlss.families._make_family import make_family, scipy_family
 from pygamlss.families._names import *  # noqa: F403
 from pygamlss.formulas import Formula, I, bs, factor, ns, offset, poly, var
+from pygamlss.inference._boot import boot
 from pygamlss.inference._goodness import Rsq, link_test
 from pygamlss.inference._likelihood import gen_likelihood
+from pygamlss.inference._mcmc import mcmc
 from pygamlss.inference._model_tests import LR_test, VC_test
 from pygamlss.model._confint import confint
 from pygamlss.model._criteria import AIC, BIC, GAIC, logLik
@@ -145,6 +147,7 @@ __all__ = [
     "as_gamlss_family",
     "bfp",
     "binomial",
+    "boot",
     "bp",
     "bs",
     "calibration",
@@ -225,6 +228,7 @@ __all__ = [
     "lpred",
     "make_family",
     "make_link_gamlss",
+    "mcmc",
     "mixed",
     "model_matrix",
     "negative_binomial",

@@ -75,7 +75,9 @@ def boot(
     with one_blas_thread():
         codes = None if cluster is None else cluster_codes(m, cluster)
         scheme = Parametric(bare) if type == "parametric" else Resampling(bare, codes)
-        outcomes = run_all(partial(_replicate, scheme), generator.integers(2**63, size=count), n_jobs=n_jobs, title="boot")
+        outcomes = run_all(
+            partial(_replicate, scheme), generator.integers(2**63, size=count), n_jobs=n_jobs, title="boot"
+        )
 
     failures = tuple((j, each.failure) for j, each in enumerate(outcomes, 1) if each.failure is not None)
     notes = [_failed(failures, count)] if failures else []

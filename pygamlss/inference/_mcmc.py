@@ -81,7 +81,9 @@ def mcmc(
     chains, n_jobs = whole("chains", chains, 1), jobs(n_jobs)
     with one_blas_thread():
         sampler, notes = _sampler(m, target_accept, *lengths)
-    outcomes = run_all(sampler.run, np.random.default_rng(rng).integers(2**63, size=chains), n_jobs=n_jobs, title="mcmc")
+    outcomes = run_all(
+        sampler.run, np.random.default_rng(rng).integers(2**63, size=chains), n_jobs=n_jobs, title="mcmc"
+    )
     if failure := next((each.failure for each in outcomes if each.failure), None):
         raise DataError(f"The posterior cannot be sampled: {failure}. Do the data determine every coefficient?")
 
@@ -241,7 +243,9 @@ def _trouble(model: Fit) -> str | None:
         faults.append(f"the effective sample size is {size.min():.0f} for {size.idxmin()}, and should be {least}")
     for each in labelled_terms(model) if not faults else ():
         own = theta[:, :, each.term.where]
-        if (worst := np.nan_to_num(mixing(own[:, :, :: 1 + own.shape[2] // _MOST_CHECKED])["Rhat"]).max()) > _SMOOTH_R_HAT:
+        if (
+            worst := np.nan_to_num(mixing(own[:, :, :: 1 + own.shape[2] // _MOST_CHECKED])["Rhat"]).max()
+        ) > _SMOOTH_R_HAT:
             faults.append(f"R-hat is {worst:.3f} within {each.label}")
     if not faults:
         return None

@@ -113,7 +113,9 @@ class Parametric:
         model, own = self.model, self._stand_in
         rows, family, law = own._point.problem.rows, model.family, model.family._law
         raw, values = own._point.problem.raw(theta), {**own._observed, **own._fixed}
-        for name, strips, places, offset in zip(rows.likelihood.free, rows.strips, rows.positions, rows.offsets, strict=True):
+        for name, strips, places, offset in zip(
+            rows.likelihood.free, rows.strips, rows.positions, rows.offsets, strict=True
+        ):
             values[name] = family._links[name].linkinv(predictor(strips, raw[places], offset, rows.size))
         used = np.ones(rows.size) if rows.weights is None else rows.weights
         per: Floats | float = 1.0

@@ -30,7 +30,9 @@ class Reader:
         self._rows, self._basis, self._depth = problem.rows, problem.basis, depth
         rows, self._threads = self._rows, get_num_threads()
         sizes = rows._places, rows.dense_size
-        self.plan = plan(*sizes, rows.sparse_size, rows._pairs, depth) if rows.sparse_size else dense_plan(*sizes, depth)
+        self.plan = (
+            plan(*sizes, rows.sparse_size, rows._pairs, depth) if rows.sparse_size else dense_plan(*sizes, depth)
+        )
         self._raw = np.zeros(rows.dense_size + rows.sparse_size)
         self._head, self._tail = self._raw[: rows.dense_size], self._raw[rows.dense_size :]
         # A user's NumPy function runs when the pass is made, so such a pass cannot be kept.
@@ -190,4 +192,6 @@ class Posterior:
             return information.dense @ theta
         head, tail, pattern = theta[: self.size], theta[self.size :], self.pattern
         corner = np.bincount(pattern.rows, information.sparse * tail[pattern.columns], pattern.size)
-        return np.concatenate([information.dense @ head + tail @ information.border, information.border @ head + corner])
+        return np.concatenate(
+            [information.dense @ head + tail @ information.border, information.border @ head + corner]
+        )

@@ -194,7 +194,9 @@ def priors_of(model: Fit, each: Labelled) -> Iterator[Prior]:
             sd = np.sqrt(unit * covariance.diagonal())
             start, log_scales = scales(information[own].sum(axis=0) ** -0.5, sd, sd)
             left = np.cumsum((factor := np.linalg.cholesky(covariance))[:, ::-1] ** 2, axis=1)[:, ::-1]
-            partial = np.clip([factor[i, j] / math.sqrt(left[i, j]) for i, j in pairs], -_STRONGEST_START, _STRONGEST_START)
+            partial = np.clip(
+                [factor[i, j] / math.sqrt(left[i, j]) for i, j in pairs], -_STRONGEST_START, _STRONGEST_START
+            )
             rows, columns = (x.ravel() for x in np.broadcast_arrays(where[own][:, :, None], where[own][:, None]))
             start, names = np.concatenate([start, np.arctanh(partial)]), spread_names(each, effects)
             yield _Groups(rows, columns, np.zeros(0), start, names, effects, log_scales, pairs)

@@ -110,5 +110,7 @@ class Resampling:
         strips = [list(each) for each in rows.strips]
         for k, j in self._nested:
             first, block = strips[k][j]
-            strips[k][j] = Strip(first, replace(block, values=factor if block.values is None else factor * block.values))
+            strips[k][j] = Strip(
+                first, replace(block, values=factor if block.values is None else factor * block.values)
+            )
         return on_rows(self.model, replace(rows, strips=tuple(strips), passes=[], _plans={}))

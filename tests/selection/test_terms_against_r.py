@@ -116,7 +116,9 @@ def rents(real_data):
 def test_tables_of_the_rents_are_rs(rents, r_value):
     for name, found in {"drop1": pg.drop1(rents), "add1": pg.add1(rents, "~ . + B + L + Sp", what="mu")}.items():
         r = r_value(name)
-        assert_same(found.table, {"rows": r["rows"], **dict(zip(r["columns"], zip(*r["values"], strict=True), strict=True))})
+        assert_same(
+            found.table, {"rows": r["rows"], **dict(zip(r["columns"], zip(*r["values"], strict=True), strict=True))}
+        )
 
 
 def test_drop1_prints_as_in_r(rents):
