@@ -7,25 +7,27 @@ from typing import Any
 import numpy as np
 
 from pygamlss._arrays import Mask
-from pygamlss._errors import DataError, DataWarning, collected_warnings, first_few, warn
+from pygamlss._errors import DataError, collected_warnings, first_few
 from pygamlss._parallel import jobs
 from pygamlss.model._fit import Fit, check_model, chosen
-from pygamlss.model._generics import devianceIncr
+from pygamlss.selection._forecast import forecast
 from pygamlss.selection._scope import ScopeLike, TermsLike
 from pygamlss.selection._search import Keep, Model, only_stage, search, strategy_a
 from pygamlss.selection._term_table import TermTable, changes
 from pygamlss.selection._trials import Criterion, Trials
+from pygamlss.selection._validation import judged
 from pygamlss.terms._settings import flag
 
 
-def _test_deviance(model: Fit, newdata: Any, rows: Mask) -> float:
+def _test_deviance(model: Fit, newdata: Any, counted: Mask) -> float:
     with collected_warnings():  # the first model has given them
-        values = devianceIncr(model, newdata)[rows]
-    if len(bad := values.index[values.isna()]):
+        rows = forecast(model, newdata)
+    if len(bad := rows.index[counted & rows.missing]):
         raise DataError(f"It has no prediction for rows {first_few(bad)} of newdata, on which the others are scored.")
-    if len(bad := values.index[np.isinf(values)]):
+    scores = rows.log_score()
+    if len(bad := rows.index[counted & np.isinf(scores)]):
         raise DataError(f"The model's deviance is infinite in rows {first_few(bad)} of newdata.")
-    return float(values.sum())
+    return 2 * float(rows.weights[counted] @ scores[counted])
 
 
 def _trials(model: Fit, newdata: Any, n_jobs: int | None, env: Mapping[str, Any] | None) -> Trials:
@@ -33,16 +35,8 @@ def _trials(model: Fit, newdata: Any, n_jobs: int | None, env: Mapping[str, Any]
     check_model(model)
     if newdata is None:
         raise ValueError("newdata is needed: the rows on which the models are compared.")
-    values = devianceIncr(model, newdata)
-    rows = values.notna().to_numpy()
-    if not rows.any():
-        raise DataError("newdata has no complete row.")
-    if not rows.all():
-        warn(
-            f"Rows {first_few(values.index[~rows])} of newdata lack a value, and no model is scored on them.",
-            DataWarning,
-        )
-    return Trials(model, Criterion("TGD", partial(_test_deviance, newdata=newdata, rows=rows)), n_jobs, env)
+    counted = judged(forecast(model, newdata))._counted
+    return Trials(model, Criterion("TGD", partial(_test_deviance, newdata=newdata, counted=counted)), n_jobs, env)
 
 
 def _table(sign: str, trials: Trials, scope: TermsLike | None, parameter: str, sorted: bool, trace: bool) -> TermTable:
@@ -122,7 +116,7 @@ def stepTGD(
 ) -> Model:
     """Choose terms as `stepGAIC` does, but by the deviance on `newdata`. R: ``stepTGD``.
 
-    Every model is scored on the same rows of `newdata`: those for which `object` has a deviance. Each has weight 1.
+    The deviance is that of `getTGD`. Every model is scored on the same rows: those that `object` can predict.
 
     Examples
     --------

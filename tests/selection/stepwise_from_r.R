@@ -29,11 +29,12 @@ glms <- list(
 )
 glms <- lapply(glms, function(m) update(m, control = glm.control(1e-13, 100)))
 
-text <- function(x) paste0("[", paste(if (is.numeric(x)) ifelse(is.na(x), "null", sprintf("%.10g", x)) else paste0('"', x, '"'), collapse = ", "), "]")
+text <- function(x) paste0("[", paste(if (is.numeric(x)) ifelse(is.na(x), "null", sprintf("%.10g", x)) else sprintf('"%s"', x), collapse = ", "), "]")
 object <- function(x, gap = " ") paste0("{", paste0('"', names(x), '": ', x, collapse = paste0(",", gap)), "}")
 frame <- function(x) object(c(rows = text(rownames(x)), sapply(as.data.frame(x), text)))
 path <- function(x) object(sapply(as.data.frame(x$anova), text))
-found <- function(m) object(c(sapply(m$parameters, function(p) text(labels(terms(formula(m, p), data = d)))), aic = text(m$aic)))
+chosen <- function(m, p) text(if (m[[paste0(p, ".df")]] > 0) labels(terms(formula(m, p), data = d)) else character())
+found <- function(m) object(c(sapply(m$parameters, chosen, m = m), aic = text(m$aic)))
 invisible(capture.output(out <- suppressWarnings(c(
   data = object(sapply(d, text), "\n  "),
   drop1 = frame(drop1(ga)), drop1_sigma = frame(drop1(ga, what = "sigma", k = 3)),

@@ -117,7 +117,7 @@ def test_the_rows_stay_when_the_variable_that_ruled_some_out_leaves(data):
 def test_every_model_is_scored_on_the_same_new_rows(data):
     model, new = pg.gamlss("y ~ z", data=data[:200]), data[200:].copy()
     new.iloc[0, new.columns.get_loc("z")] = new.iloc[1, new.columns.get_loc("x")] = np.nan
-    with pytest.warns(pg.DataWarning, match="no model is scored on them"):
+    with pytest.warns(pg.DataWarning, match="leaves out 1 of 200 rows"):
         table = pg.drop1TGD(model, newdata=new)
     assert table["TGD"]["z"] == pytest.approx(pg.devianceIncr(model.update("~1"), new[1:]).sum())
     with pytest.warns(pg.GamlssWarning, match="no prediction for rows 211"):
