@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pygamlss._arrays import Floats
 from pygamlss._errors import ConvergenceWarning, collected_warnings, warn
 from pygamlss._parallel import Outcome, Progress, attempt, jobs, run_all
-from pygamlss.model._criteria import GAIC, _comparable
+from pygamlss.model._criteria import GAIC, comparable
 from pygamlss.model._fit import Fit
 from pygamlss.model._printing import Printed, number, numbers
 from pygamlss.selection._trials import gaic, report_failures, shortfall
@@ -88,7 +88,7 @@ class _Surface:
         if outcome.value is None:
             self.values[point], self.failures[label] = math.inf, str(outcome.failure)
         else:
-            _comparable(self.model, outcome.value)
+            comparable(self.model, outcome.value)
             self.values[point] = value = GAIC(outcome.value, k=self.k)
             if value < self.value:
                 self.value, self.point, self.model, self.warnings = value, point, outcome.value, outcome.warnings
