@@ -45,7 +45,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path, script = Path(folder) / "rent.csv", Path(__file__).with_name("time_choose_dist.R")
         output = subprocess.check_output(["Rscript", script, path, str(options.rows), *FORMULAS], text=True)
-        r, rent = json.loads(output.splitlines()[-1]), pd.read_csv(path, dtype={"H": str, "loc": str})
+        r, rent = json.loads(output.splitlines()[-1]), pd.read_csv(path).astype({"H": "category", "loc": "category"})
 
     model = pg.gamlss(*FORMULAS, family="GA", data=rent)
     (first, table), (again, _) = (timed(model, type="realplus", n_jobs=options.jobs) for _ in range(2))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pygamlss._errors import DataError, UnusedArgumentWarning, warn
@@ -13,7 +12,7 @@ from pygamlss._parallel import jobs
 from pygamlss.families import Family, FamilyLike
 from pygamlss.formulas import DataSource, ModelFrame, caller_variables
 from pygamlss.formulas._recipe import reads
-from pygamlss.model._call import Call, describe
+from pygamlss.model._call import Call, describe, snapshot
 from pygamlss.model._fit import Fit
 from pygamlss.model._gamlss_ml import MarginalModel, gamlssML, recast, sample_columns, sample_formula
 from pygamlss.model._printing import named_vector
@@ -105,8 +104,6 @@ class _Sample:
     def fitter(self, holdout: Holdout | None) -> partial[MarginalModel]:
         """Return a function of the family that can be sent to another process."""
         rows = {} if self.frame.positions is None else {"subset": self.frame.positions}
-        if rows and np.isin(self.frame.positions, (0, 1)).all():  # type: ignore[arg-type]
-            rows = {}  # these would be taken for a mask
         settings = {**self.settings, **rows, **(holdout.training if holdout else {})}
         return partial(gamlssML, self.frame.designs["mu"].formula, data=self.frame.source, **settings)
 
@@ -114,7 +111,10 @@ class _Sample:
         """Fit one family, under a call that shows the user's own arguments."""
         model = self.fitter(holdout)(family)
         texts = {"formula": "", "family": model.family._call, **self.texts}
-        return replace(model, _call=with_split(Call(gamlssML, model._call.arguments, texts), rand, self.env))
+        arguments = dict(model._call.arguments)
+        if rand is None:  # the rows that happened to be complete must not bind an update() to other data
+            arguments["subset"] = snapshot(self.settings.get("subset"))
+        return replace(model, _call=with_split(Call(gamlssML, arguments, texts), rand, self.env))
 
 
 def gamlssMLpred(

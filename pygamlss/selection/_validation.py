@@ -188,9 +188,7 @@ class Holdout:
         """The arguments that confine a fit to the training rows."""
         if self.whole is None or self.held is None:
             return {}
-        mask = np.zeros(self.whole.source.rows or 0, bool)
-        mask[positions(self.whole)[~self.held]] = True
-        return {"subset": mask}
+        return {"subset": positions(self.whole)[~self.held]}
 
     def deviance(self, model: Fit) -> HeldOutDeviance:
         if self.whole is None or self.held is None:
