@@ -160,18 +160,19 @@ class _Search:
         return "\n".join(table(labels, columns) + failed)
 
 
-def search(start: Model, trials: Trials, stages: Sequence[Stage], steps: int, keep: Keep | None, trace: bool) -> Model:
+def search(trials: Trials, stages: Sequence[Stage], steps: int, keep: Keep | None, trace: bool) -> Any:
     """Run the stages in turn, and return the last model with the record of the search."""
     steps, trace = whole("steps", steps, 0), flag("trace", bool(trace) if isinstance(trace, int) else trace)
     if keep is not None and not callable(keep):
         raise TypeError(f"keep must be a function of a model and its criterion, not {keep!r}.")
+    start = trials.model
     for stage in stages:  # so a mistake in the last scope does not waste the earlier stages
         upper = stage.read(start).upper
         trials.admit(upper.values() if stage.direction != "backward" else ())
     with Progress("stepwise search") as progress:
         walker = _Search(trials, steps, keep, trace, progress)
         paths = {stage.name: walker.walk(stage) for stage in stages}
-    model: Any = trials.model
+    model = trials.model
     if model is not start:
         model = _on_its_rows(model)
         for warning in trials.current.warnings:

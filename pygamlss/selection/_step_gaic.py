@@ -72,7 +72,7 @@ def stepGAIC(
     """
     stages = only_stage((chosen(object, what, parameter, estimated=True),), scope, direction)
     trials = Trials(object, gaic(object, k, scale), jobs(n_jobs, parallel, ncpus, cl), env)
-    return search(object, trials, stages, steps, keep, trace)
+    return search(trials, stages, steps, keep, trace)
 
 
 def stepGAICAll_A(
@@ -124,7 +124,7 @@ def stepGAICAll_A(
     """
     trials = Trials(object, gaic(object, k), jobs(n_jobs, parallel, ncpus, cl), env)
     scopes, tries = (scope, sigma_scope, nu_scope, tau_scope), (mu_try, sigma_try, nu_try, tau_try)
-    return search(object, trials, strategy_a(object, scopes, tries, direction), steps, keep, trace)
+    return search(trials, strategy_a(object, scopes, tries, direction), steps, keep, trace)
 
 
 def stepGAICAll_B(
@@ -154,4 +154,4 @@ def stepGAICAll_B(
     True
     """
     trials = Trials(object, gaic(object, k, scale), jobs(n_jobs, parallel, ncpus, cl), env)
-    return search(object, trials, only_stage(estimated(object), scope, direction), steps, keep, trace)
+    return search(trials, only_stage(estimated(object), scope, direction), steps, keep, trace)

@@ -125,7 +125,7 @@ def stepTGD(
     True
     """
     stages = only_stage((chosen(object, parameter, estimated=True),), scope, direction)
-    return search(object, _trials(object, newdata, jobs(n_jobs, parallel, ncpus, cl), env), stages, steps, keep, trace)
+    return search(_trials(object, newdata, jobs(n_jobs, parallel, ncpus, cl), env), stages, steps, keep, trace)
 
 
 def stepTGDAll_A(
@@ -162,4 +162,4 @@ def stepTGDAll_A(
     trials = _trials(object, newdata, jobs(n_jobs, parallel, ncpus, cl), env)
     scopes, tries = (scope, sigma_scope, nu_scope, tau_scope), (mu_try, sigma_try, nu_try, tau_try)
     turn = "both" if "tau" in object._predictors else "forward"
-    return search(object, trials, strategy_a(object, scopes, tries, None, turn), steps, keep, trace)
+    return search(trials, strategy_a(object, scopes, tries, None, turn), steps, keep, trace)

@@ -20,8 +20,14 @@ from pygamlss._parallel import run_all
 from pygamlss.formulas import Formula, build_frame, caller_variables
 from pygamlss.formulas._algebra import Term
 from pygamlss.formulas._formula import names_in
-from pygamlss.model._fit import Fit, check_model
+from pygamlss.model._call import Call, describe
+from pygamlss.model._criteria import with_likelihood
+from pygamlss.model._fit import Fit
+from pygamlss.model._gamlss import gamlss
+from pygamlss.model._gamlss_ml import recast
 from pygamlss.model._glm_fit import GlmFit
+from pygamlss.model._lmls_model import LmlsModel
+from pygamlss.model._model import FittedModel
 from pygamlss.model._refit import with_formulas
 from pygamlss.selection._scope import Key, Move, formula_of, identity, key_of, terms_of
 from pygamlss.terms._expression import chain
@@ -42,13 +48,10 @@ class Criterion:
 
 def gaic(model: Fit, k: float, scale: float = 0) -> Criterion:
     """Check R's arguments `k` and `scale`, and return the generalised AIC."""
-    check_model(model)
+    with_likelihood(model)
     if number("scale", scale, 0):
         warn("scale has no effect: the criterion comes from the likelihood.", UnusedArgumentWarning)
-    k = number("k", k, 0)
-    if math.isnan(model._criterion(k)):
-        raise ValueError(f"The family {model.family._call} has no likelihood, so its models have no AIC.")
-    return Criterion("AIC", partial(Fit._criterion, k=k))
+    return Criterion("AIC", partial(Fit._criterion, k=number("k", k, 0)))
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,17 @@ def report_failures(failures: Mapping[str, str]) -> None:
         lines = [f"  {label}: {reason}" for label, reason in list(failures.items())[:_REASONS_SHOWN]]
         count = "1 candidate was" if len(failures) == 1 else f"{len(failures)} candidates were"
         warn("\n".join([f"{count} left out. The result's `failures` has every reason.", *lines]), GamlssWarning)
+
+
+def _plain(model: Fit) -> Fit:
+    """Leave behind what holds only for the present formulas, such as a validation deviance or a ranking of families."""
+    if type(model) is FittedModel or isinstance(model, GlmFit | LmlsModel):
+        return model
+    call = model._call
+    if call.function is not gamlss:
+        texts = {key: text for key, text in call.texts.items() if key in call.arguments}
+        call = Call(gamlss, call.arguments, texts | {"formula": describe(formula_of(model, "mu"), {})})
+    return recast(model, FittedModel, _call=call)
 
 
 @dataclass
@@ -118,7 +132,7 @@ class Trials:
     fits: int = 0
 
     def __post_init__(self) -> None:
-        model = self.model
+        model = self.model = _plain(self.model)
         if isinstance(model, GlmFit) and model._firth:
             raise ValueError("Firth's estimates do not minimise the deviance, so comparing terms needs firth=False.")
         if not model.converged:

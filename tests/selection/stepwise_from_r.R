@@ -35,6 +35,13 @@ frame <- function(x) object(c(rows = text(rownames(x)), sapply(as.data.frame(x),
 path <- function(x) object(sapply(as.data.frame(x$anova), text))
 chosen <- function(m, p) text(if (m[[paste0(p, ".df")]] > 0) labels(terms(formula(m, p), data = d)) else character())
 found <- function(m) object(c(sapply(m$parameters, chosen, m = m), aic = text(m$aic)))
+# With an offset, add1.glm gives a score statistic of 0, in conflict with anova.glm. So that one is taken from anova.
+glm_additions <- function(m, test) {
+  table <- add1(m, ~ . + c + b:g, test = test, k = 3)
+  if (test == "Rao" && !is.null(m$offset)) for (term in rownames(table)[-1])
+    table[term, 4:5] <- anova(m, update(m, paste("~ . +", term)), test = "Rao")[2, 5:6]
+  table
+}
 invisible(capture.output(out <- suppressWarnings(c(
   data = object(sapply(d, text), "\n  "),
   drop1 = frame(drop1(ga)), drop1_sigma = frame(drop1(ga, what = "sigma", k = 3)),
@@ -54,7 +61,7 @@ invisible(capture.output(out <- suppressWarnings(c(
   A4 = found(stepGAICAll.A(jsu, ~ a + b + c, k = 4)),
   TGD_A = found(stepTGDAll.A(part, ~ a + b + c + g + e, newdata = new)),
   unlist(lapply(glms, function(m) sapply(c("Chisq", "F", "Rao"), function(test) object(c(
-    drop1 = frame(drop1(m, test = test, k = 3)), add1 = frame(add1(m, ~ . + c + b:g, test = test, k = 3))
+    drop1 = frame(drop1(m, test = test, k = 3)), add1 = frame(glm_additions(m, test))
   )))))
 ))))
 writeLines(object(out, "\n "), "stepwise_from_r.json")

@@ -3,7 +3,6 @@
 import pickle
 from collections import Counter
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,8 +53,7 @@ def test_workers_find_the_same_path_and_see_the_callers_variables(start, data):
     outside, df = data["z"].to_numpy(), 4  # noqa: F841
     scope = "~ pb(x, df = df) + outside + g"
     alone = pg.stepGAICAll_A(start, scope)
-    with joblib.parallel_config("loky", idle_worker_timeout=5):
-        shared = pg.stepGAICAll_A(start, scope, n_jobs=2)
+    shared = pg.stepGAICAll_A(start, scope, n_jobs=2)
     pd.testing.assert_frame_equal(alone.anova, shared.anova, check_exact=True)
     assert "outside" in shared.mu_terms
     assert shared.update().aic == pytest.approx(alone.aic, abs=1e-3)
@@ -132,6 +130,16 @@ def test_other_kinds_of_model_keep_their_kind(data, fit, family):
     assert (type(best), best.call) == (type(fresh), fresh.call)
     assert best.anovaAll["anova"]["Step"].tolist() == ["", "- noise"]
     assert pg.drop1(model)["AIC"]["noise"] == pytest.approx(fresh.aic)
+
+
+def test_what_held_only_for_the_first_formulas_is_left_behind(data):
+    halves = np.arange(len(data)) % 2 + 1
+    validated = pg.stepGAIC(pg.gamlssVGD("y ~ 1", data=data, rand=halves), "~ z")
+    assert not hasattr(validated, "VGD")
+    assert validated.aic == pytest.approx(pg.gamlss("y ~ z", data=data[::2]).aic)
+    marginal = pg.stepGAIC(pg.gamlssML("y", data=data), "~ z")
+    assert marginal.call.startswith("gamlss(formula='y ~ z'")
+    assert marginal.update().aic == pytest.approx(marginal.aic)
 
 
 def test_a_search_is_silent_unless_traced(start, capsys):
