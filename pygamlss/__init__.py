@@ -77,8 +77,11 @@ from pygamlss.plots._centile_chart import calibration, centiles, centiles_fan
 from pygamlss.plots._centile_functions import centiles_pred, getPEF, getQuantile
 from pygamlss.plots._centile_views import centiles_com, centiles_split
 from pygamlss.plots._criterion_bars import GAIC_scaled
+from pygamlss.plots._fitted_plot import fittedPlot
+from pygamlss.plots._hist_dist import histDist
 from pygamlss.plots._lms_chart import findPower, lms
 from pygamlss.plots._moment_plots import Q_stats, bp
+from pygamlss.plots._pdf_plot import pdf_plot
 from pygamlss.plots._profile_curves import prof_dev, prof_term
 from pygamlss.plots._residual_panels import acfResid, plot
 from pygamlss.plots._term_plot import term_plot
@@ -185,6 +188,7 @@ __all__ = [
     "fitDist",
     "fitDistPred",
     "fitted",
+    "fittedPlot",
     "formula",
     "fp",
     "fv",
@@ -214,6 +218,7 @@ __all__ = [
     "glm_nb",
     "glmnet",
     "hatvalues",
+    "histDist",
     "influence_plot",
     "inverse_gaussian",
     "link_test",
@@ -247,6 +252,7 @@ __all__ = [
     "pbp_control",
     "pbz",
     "pbz_control",
+    "pdf_plot",
     "pit_histogram",
     "plot",
     "poisson",

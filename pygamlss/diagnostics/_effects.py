@@ -17,8 +17,9 @@ from pygamlss.model._placed import Placed, standard_errors
 from pygamlss.model._predict import _covariance
 from pygamlss.model._predictor import Reading
 from pygamlss.terms._block import Block
-from pygamlss.terms._expression import Unary
+from pygamlss.terms._expression import Call, Unary
 from pygamlss.terms._ga import Additive
+from pygamlss.terms._kinds import SMOOTH_KINDS
 from pygamlss.terms._pvc import VaryingCoefficient
 from pygamlss.terms._random import RandomEffects
 from pygamlss.terms._ri import Shrunken
@@ -106,7 +107,7 @@ def effects(model: Fit, name: str, positions: Sequence[int], partial: bool) -> l
             variables, term.label, term.smooth, inputs, own.layout.firsts[j], own.term(j, means), covariance, working
         )
         taken = {x.label for x in (*own.layout.design.terms, *found)}
-        for piece in _members(whole, term.smooth, taken) if isinstance(term.smooth, Additive) else [whole]:
+        for piece in _members(whole, term.smooth, means, taken) if isinstance(term.smooth, Additive) else [whole]:
             found += _effects(piece)
     return found if model._frame.weights is None else [_within(x, model._frame.weights > 0) for x in found]
 
@@ -117,11 +118,13 @@ def _within(effect: Effect, kept: np.ndarray) -> Effect:
     return replace(effect, rows=rows, residuals=residuals)
 
 
-def _members(whole: _Piece, additive: Additive, taken: Container[str]) -> Iterator[_Piece]:
+def _members(whole: _Piece, additive: Additive, means: Floats, taken: Container[str]) -> Iterator[_Piece]:
     formula = next(x for x in parse(whole.label).children if isinstance(x, Unary) and x.operator == "~")
     for term, (smooth, first, own) in zip(expand(formula.operand).terms, additive.members, strict=True):
         start, dense = whole.first + first, np.zeros_like(whole.reading.dense)
         dense[start : start + smooth.width] = whole.reading.dense[start : start + smooth.width]
+        if not any(isinstance(x, Call) and x.function in SMOOTH_KINDS for x in term.variables):
+            dense[0] = -means[: len(dense)] @ dense  # centred, like a linear term outside ga()
         reading = Reading(dense, whole.reading.sparse)
         label = f"{term.label} in {whole.label}" if term.label in taken else term.label
         yield replace(whole, label=label, smooth=smooth, inputs=whole.inputs[own], first=start, reading=reading)
