@@ -15,7 +15,7 @@ from pygamlss.terms._settings import number
 
 MAX_COLUMNS = 1_000
 # Beyond this, powers have lost every digit.
-_MAX_DEGREE = 100
+MAX_DEGREE = 100
 
 
 def _finite(value: Any) -> Floats:
@@ -65,7 +65,7 @@ def _exponents(variables: int, degree: int) -> Iterator[tuple[int, ...]]:
 
 
 def learn_poly(*x: Any, degree: Any = 1, raw: Any = False) -> dict[str, Any]:
-    degree = whole(degree, "degree", 1, _MAX_DEGREE)
+    degree = whole(degree, "degree", 1, MAX_DEGREE)
     columns = [column for value in x for column in columns_of(value)]
     if not columns:
         raise TypeError("a variable is needed.")
@@ -129,7 +129,7 @@ def _basis(x: Floats, values: Floats) -> Matrix:
 def learn_bs(
     x: Any, df: Any = None, knots: Any = None, degree: Any = 3, intercept: Any = False, Boundary_knots: Any = None
 ) -> dict[str, Any]:
-    degree, intercept = whole(degree, "degree", 1, _MAX_DEGREE), flag(intercept, "intercept")
+    degree, intercept = whole(degree, "degree", 1, MAX_DEGREE), flag(intercept, "intercept")
     knots = _knots(x, df, knots, Boundary_knots, degree, degree + intercept)
     return {"knots": knots, "degree": degree, "intercept": intercept}
 

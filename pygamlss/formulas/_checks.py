@@ -1,16 +1,26 @@
 """Checks of the values of variables, worded for the person who has to mend the data."""
 
 import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pygamlss._arrays import Mask
 from pygamlss._errors import DataError, DataWarning, first_few, warn
-from pygamlss.formulas._values import Factor, Vector, columns_of, is_missing, parse_number, surely_complete
+from pygamlss.formulas._values import Factor, Vector, columns_of, is_missing, is_plain_number, surely_complete
+from pygamlss.terms._expression import Expression, Name
 
-_NUMBER_LIKE = re.compile(r"\s*[-+−<>$€£]?\s*[.,]?\d[\d.,' \u00a0]*([eE][-+]?\d+)?\s*%?\s*")
-_MISSING_MARKS = {"", ".", "-", "--", "?", "na", "n/a", "nan", "null", "none", "missing"}
+_DIGITS = r"[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?"
+_NUMBER_LIKE = re.compile(rf"[\s'(]*[-+−–]?\s?[$€£¥₹]?\s?-?{_DIGITS}[-%$€£¥₹]?[\s)]*")
+_QUANTITY = re.compile(rf"\s*[-+−]?{_DIGITS}((?<=\s)[^\W\d_]|°|[a-z])[^\W\d_]{{0,7}}(/\w{{1,3}})?\s*")
+_BOUND = re.compile(r"\s*[<>≤≥]")
+_DATE_LIKE = re.compile(r"\s*(\d{1,4}[-/ ](\d\d?|[A-Z][a-z]{2,8})[-/ ]\d{1,4}|[A-Z][a-z]{2,8} \d\d?, \d{4}|\d\d?:\d\d)")
+_MOST_CLASSES = 10  # "5 mg" and "10 mg" are doses, but more such values than this are measurements
+_NEVER_LEVELS = {"", "n/a", "#n/a", "nan", "<na>", "null", "#div/0!", "#value!", "#ref!", "#num!"}
+_MISSING_MARKS = _NEVER_LEVELS | {".", "-", "--", "?", "na", "none", "missing"}
 
 
 def missing_rows(name: str, value: Vector, index: pd.Index) -> Mask | None:
@@ -25,23 +35,43 @@ def missing_rows(name: str, value: Vector, index: pd.Index) -> Mask | None:
     return missing if missing.any() else None
 
 
-def check_text(name: str, factor: Factor) -> None:
-    """Before text becomes a factor, refuse numbers in disguise and point out levels that look like typing errors."""
-    if not factor.text:
-        return
-    levels = [level for level in factor.levels if level.strip().lower() not in _MISSING_MARKS]
-    if 2 * sum(bool(_NUMBER_LIKE.fullmatch(level)) for level in levels) > len(levels):
-        odd = [level for level in factor.levels if np.isnan(parse_number(level)) or level != level.strip()]
+def _refuse_numbers(name: str, factor: Factor) -> None:
+    """Refuse text of which most rows, or most distinct values, are numbers."""
+    counts = np.bincount(factor.codes[factor.codes >= 0], minlength=len(factor.levels))
+    # A bound such as "<5" may be a measurement or a class, so it counts on neither side.
+    telling = [
+        j for j, x in enumerate(factor.levels) if x.strip().lower() not in _MISSING_MARKS and not _BOUND.match(x)
+    ]
+    patterns = [_NUMBER_LIKE, _QUANTITY] if len(telling) > _MOST_CLASSES else [_NUMBER_LIKE]
+    numeric = [j for j in telling if any(pattern.fullmatch(factor.levels[j]) for pattern in patterns)]
+    if 2 * len(numeric) > len(telling) or 2 * counts[numeric].sum() > counts[telling].sum():
+        odd = [level for level in factor.levels if not is_plain_number(level)]
         raise DataError(
             f"{name} is text, but it looks like numbers: it holds {first_few(map(repr, odd or factor.levels))}. "
             f"Convert it with pandas.to_numeric(), or write factor({name}) if these are categories."
         )
+
+
+def _doubts(factor: Factor) -> Iterator[str]:
+    if factor.text and 2 * sum(bool(_DATE_LIKE.match(level)) for level in factor.levels) > len(factor.levels):
+        yield (
+            f"is text that looks like dates or times, such as {factor.levels[-1]!r}, and each has become a level. "
+            "Convert it with pandas.to_datetime(), or"
+        )
+    if blank := [repr(level) for level in factor.levels if factor.text and level.strip().lower() in _NEVER_LEVELS]:
+        yield f"has the level {first_few(blank)}, which looks like a missing value. Replace it with None, or"
     spellings: dict[str, list[str]] = {}
     for level in factor.levels:
-        spellings.setdefault("".join(level.casefold().split()), []).append(level)
+        spellings.setdefault("".join(unicodedata.normalize("NFKC", level).casefold().split()), []).append(level)
     if alike := [" and ".join(map(repr, group)) for group in spellings.values() if len(group) > 1]:
-        warn(
-            f"{name} has levels that differ only in case or spaces: {first_few(alike)}. They are kept apart; "
-            f"write factor({name}) if that is meant.",
-            DataWarning,
-        )
+        yield f"has levels that differ only in case or spaces: {first_few(alike)}. They are kept apart;"
+
+
+def check_levels(node: Expression, factor: Factor, *, grouping: bool = False) -> None:
+    """Refuse numbers in disguise, and point out levels that look like slips. Groups may have any names."""
+    if not factor.text and not isinstance(node, Name):  # factor() vouches for it
+        return
+    if factor.text and not grouping:
+        _refuse_numbers(node.text, factor)
+    for doubt in _doubts(replace(factor, text=False) if grouping else factor):
+        warn(f"{node} {doubt} write factor({node}) if that is meant.", DataWarning)

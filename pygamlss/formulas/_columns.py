@@ -1,6 +1,9 @@
 """Columns as people have them (NumPy, pandas, Polars, Arrow, lists), turned into the values of expressions."""
 
+import datetime
 from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,11 +11,10 @@ import pandas as pd
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import DataError
+from pygamlss.formulas._marked import EXACT_LIMIT, from_integers, in_days
 from pygamlss.formulas._values import Logical, Vector, as_text, label_of, labelled, numbered
 
-_DAY = np.timedelta64(1, "D")
-_EPOCH = np.datetime64("1970-01-01")
-_NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+_NUMBERS = ("floating", "mixed-integer-float", "decimal", "empty")
 _PANDAS_3 = int(pd.__version__.split(".")[0]) >= 3
 
 
@@ -51,7 +53,7 @@ def _convert(column: Any) -> Vector:
     if library_of(column) == "polars" and hasattr(column, "dtype"):
         return _from_polars(column)
     if library_of(column) == "pyarrow":
-        column = column.to_pandas()
+        column = column.to_pandas(integer_object_nulls=True)
     if isinstance(column, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         return _from_pandas(column)
     if isinstance(column, np.ma.MaskedArray):
@@ -69,6 +71,8 @@ def _from_polars(column: Any) -> Vector:
         )
     if kind == "Categorical":
         return replace(_from_strings(np.array(column.to_list(), object)), text=False)
+    if kind in ("Int64", "UInt64") and column.null_count():
+        return _from_numpy(np.array(column.to_list(), object))
     return _from_numpy(column.to_numpy())
 
 
@@ -85,6 +89,8 @@ def _from_pandas(column: Any) -> Vector:
         return _convert(getattr(column, "array", column).__arrow_array__())
     if dtype.kind in "biuf":
         values = column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+        if dtype.kind in "iu" and np.any(np.abs(values) >= EXACT_LIMIT):
+            return _from_numpy(np.asarray(column.astype(object)))
         return Logical(values) if dtype.kind == "b" else values
     return _from_numpy(np.asarray(column.astype(object)))
 
@@ -102,22 +108,40 @@ def _from_numpy(values: np.ndarray) -> Vector:
     if values.ndim != 1:
         raise TypeError(f"it has the shape {values.shape}, which is neither a column nor a matrix.")
     kind = values.dtype.kind
-    if kind in "biuf":
+    if kind in "iu":
+        return from_integers(values)
+    if kind in "bf":
         floats = values.astype(np.float64, order="C")
         return Logical(floats) if kind == "b" else floats
     if kind in "Mm":
-        return (values - _EPOCH if kind == "M" else values) / _DAY
+        return in_days(values)
     if kind in "UST":
         return _from_strings((values.astype(str) if kind == "S" else values).astype(object))
     if kind != "O":
         raise TypeError(f"its type is {values.dtype}.")
+    return _from_objects(values)
+
+
+def _from_objects(values: np.ndarray) -> Vector:
     missing = pd.isna(values)
     content = pd.api.types.infer_dtype(values[~missing])
+    if content == "integer":
+        return from_integers(np.where(missing, None, values))  # type: ignore[call-overload]
+    if content.startswith("mixed") and all(isinstance(item, Real | Decimal) for item in values[~missing]):
+        content = "floating"
     if content in _NUMBERS or content == "boolean":
         floats = np.where(missing, np.nan, values).astype(np.float64)
         return Logical(floats) if content == "boolean" else floats
     if content in ("date", "datetime", "datetime64"):
         return _from_numpy(pd.to_datetime(values, utc=True).tz_localize(None).to_numpy())
-    if content in ("timedelta", "timedelta64"):
+    if content == "period":
+        return _from_numpy(pd.PeriodIndex(values).to_timestamp().to_numpy())
+    if content == "time":
+        values = np.array([None if gap else _since_midnight(x) for x, gap in zip(values, missing, strict=True)])
+    if content in ("time", "timedelta", "timedelta64"):
         return _from_numpy(pd.to_timedelta(values).to_numpy())
     return _from_strings(values)
+
+
+def _since_midnight(time: datetime.time) -> datetime.timedelta:
+    return datetime.datetime.combine(datetime.date.min, time, None) - datetime.datetime.min

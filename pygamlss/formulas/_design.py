@@ -141,7 +141,7 @@ class Design:
         missing = None
         fixed = {key for term in self.terms if term.smooth is None and term.label not in exclude for key in term.inputs}
         for key, recipe in recipes.items():
-            value = follow(recipe, columns)
+            value = _on_all_rows(key, follow(recipe, columns), index)
             if key in fixed and key in self.xlevels and isinstance(value, Factor):
                 with naming(key):
                     value = Factor(recode(value, self.xlevels[key]), self.xlevels[key])
@@ -156,7 +156,7 @@ class Design:
         if self.response is None:
             raise FormulaError(f"The design of {self.formula} does not hold the response.")
         source, name = DataSource(newdata), str(self.formula.response)
-        value = follow(self.response, _new_columns(source, [self.response]))
+        value = _on_all_rows(name, follow(self.response, _new_columns(source, [self.response])), source.index)
         missing_rows(name, value, source.index)
         with naming(name):
             if self.response_levels is not None:
@@ -175,7 +175,8 @@ class Design:
                 return tuple(each.convert(values[each.key]) for each in term.smooth_inputs)
 
         terms = tuple(None if term.label in exclude else stored(term) for term in self.terms)
-        offsets = [numbers(values[key]) for key in self.offsets]
+        with naming("the offset"):
+            offsets = [numbers(values[key]) for key in self.offsets]
         return DesignValues(len(index), index, terms, sum(offsets[1:], offsets[0]) if offsets else None, missing)
 
 
@@ -204,6 +205,13 @@ def _new_columns(source: DataSource, recipes: Iterable[Recipe]) -> dict[str, Vec
         with naming(name):
             columns[name] = conform(column, value)
     return columns
+
+
+def _on_all_rows(name: str, value: Vector, index: pd.Index) -> Vector:
+    """The kernels trust the length of a variable, and its recipe may come from a file."""
+    if len(value) != len(index):
+        raise DataError(f"{name} does not have a value for each of the {len(index):,} rows.")
+    return value
 
 
 def _filled(value: Vector, gaps: Mask) -> Vector:
@@ -238,4 +246,6 @@ def _linear_columns(term: DesignTerm, coding: Floats, values: Mapping[str, Vecto
             with np.errstate(over="ignore"):
                 columns = tuple(earlier * column for column in columns_of(value) for earlier in columns)
             missing_rows(term.label, Matrix(columns, ()), index)
+    if stride * max(len(columns), 1) != len(coding):
+        raise DataError(f"The variables of {term.label} do not give the columns that it had in the fit.")
     return LinearColumns(cells, columns, coding)

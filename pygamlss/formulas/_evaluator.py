@@ -11,6 +11,7 @@ from pygamlss._arrays import Positions
 from pygamlss._errors import DataError, FormulaError, did_you_mean
 from pygamlss.formulas._arguments import match_arguments, parameters_of
 from pygamlss.formulas._columns import to_vector
+from pygamlss.formulas._diagnosis import misread
 from pygamlss.formulas._functions import FUNCTIONS, OPERATORS
 from pygamlss.formulas._recipe import Apply, Fixed, Read, Recipe, apply, describe, naming
 from pygamlss.formulas._source import DataSource
@@ -115,6 +116,8 @@ class Evaluator:
             if name in _BUILT_IN:
                 return _fixed(from_scalar(_BUILT_IN[name]))
             raise self.source.not_found(name, "the data, and no variable of that name holds data") from None
+        if isinstance(value, (*VECTORS, pd.Series)) and len(value) > 1 and misread(name, self.source.names):
+            raise self.source.not_found(name, "the data")  # a variable of that name would hide the mishap
         return self._outside(name, name, value)
 
     def _outside(self, name: str, origin: str, value: Any) -> Result:

@@ -13,15 +13,19 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import DataError, first_few
+from pygamlss.formulas._marked import Dates
 from pygamlss.formulas._values import (
     Factor,
     Logical,
+    as_dates,
     as_factor,
     as_list,
     as_text,
     collation_key,
     drop_unused,
     flag,
+    is_missing,
+    is_plain_number,
     label_of,
     labelled,
     numbers,
@@ -53,7 +57,9 @@ def learn_factor(x: Any, levels: Any = None, labels: Any = None, *, ordered: Any
         names = tuple(f"{names[0]}{i + 1}" for i in range(len(chosen)))
     if len(names) != len(chosen):
         raise ValueError(f"there are {len(names)} labels for {len(chosen)} levels.")
-    return {"levels": chosen, "labels": names, "ordered": ordered, "strict": levels is None}
+    # Levels that leave out some values of the fit are meant to make others missing too.
+    strict = levels is None or bool(np.all((recode(x, chosen, strict=False) >= 0) | is_missing(x)))
+    return {"levels": chosen, "labels": names, "ordered": ordered, "strict": strict}
 
 
 def learn_ordered(x: Any, levels: Any = None, labels: Any = None) -> dict[str, Any]:
@@ -194,6 +200,8 @@ def membership(x: Any, *, table: tuple[Any, ...]) -> Logical:
 
 def compare(operation: Callable[..., Any], a: Any, b: Any) -> Logical:
     """Compare numbers by size, an ordered factor by its levels, and text as it sorts."""
+    if isinstance(a, Dates) or isinstance(b, Dates):
+        a, b = as_dates(a), as_dates(b)
     if not isinstance(a, Factor) and not isinstance(b, Factor):
         a, b = numbers(a), numbers(b)
         return Logical(np.where(np.isnan(a) | np.isnan(b), np.nan, operation(a, b)))
@@ -202,7 +210,11 @@ def compare(operation: Callable[..., Any], a: Any, b: Any) -> Logical:
     if by_order and order is not None:
         left, right = recode(a, order), recode(b, order)
     elif by_order and not all(isinstance(x, Factor) and x.text for x in (a, b)):
-        raise DataError("only numbers, ordered factors, or two texts have an order to compare.")
+        shown = sorted(max((a, b), key=lambda x: isinstance(x, Factor)).levels, key=is_plain_number)
+        raise DataError(
+            "only numbers, ordered factors, or two texts have an order to compare, "
+            f"and here are the values {first_few(map(repr, shown))}."
+        )
     else:
         a, b = as_factor(a), as_factor(b)
         rank = {level: i for i, level in enumerate(sorted({*a.levels, *b.levels}, key=collation_key))}

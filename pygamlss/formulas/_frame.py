@@ -1,6 +1,7 @@
 """The model frame: from formulas and data to designs and their values on the rows that are kept."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from types import MappingProxyType
@@ -13,9 +14,10 @@ from numpy.typing import ArrayLike
 from pygamlss._arrays import Floats, Mask, Positions
 from pygamlss._errors import DataError, FormulaError, did_you_mean, first_few
 from pygamlss.formulas._algebra import Expansion, expand
-from pygamlss.formulas._checks import check_text, missing_rows
+from pygamlss.formulas._checks import check_levels, missing_rows
 from pygamlss.formulas._contrasts import contrast_of
 from pygamlss.formulas._design import Design, DesignTerm, DesignValues, as_response
+from pygamlss.formulas._diagnosis import unquoted
 from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._formula import Formula, as_formula, expand_dot, names_in
 from pygamlss.formulas._linear_terms import MAX_RAW_COLUMNS, linear_term
@@ -193,13 +195,13 @@ def _as_factors(layouts: Mapping[str, _Layout], values: Mapping[str, Vector]) ->
     factors: dict[str, Factor] = {}
     for layout in layouts.values():
         for term, smooth in zip(layout.expansion.terms, layout.smooths, strict=True):
-            for key in [] if smooth else [node.text for node in term.variables if node.text not in factors]:
-                value = values[key]
+            for node in [] if smooth else [node for node in term.variables if node.text not in factors]:
+                key, value = node.text, values[node.text]
                 if isinstance(value, Logical):
                     factors[key] = as_factor(value)
                 elif isinstance(value, Factor):
                     factors[key] = value = drop_unused(value)
-                    check_text(key, value)
+                    check_levels(node, value)
                     if len(value.levels) < 2:
                         raise DataError(
                             f"The factor {key} has only the level {value.levels[0]!r} in the rows of the fit. "
@@ -262,6 +264,16 @@ def _extra(name: str, array: Any, source: DataSource, rows: Positions | None, in
         return numbers(value)
 
 
+@contextmanager
+def _offering_backquotes(formulas: Mapping[str, Formula], source: DataSource) -> Iterator[None]:
+    try:
+        yield
+    except (DataError, FormulaError) as error:
+        if hint := unquoted(formulas.values(), source.names):
+            raise type(error)(f"{error}{hint}") from None
+        raise
+
+
 def build_frame(
     formulas: Mapping[str, Formula],
     data: Any,
@@ -303,8 +315,9 @@ def build_frame(
     refuse = refuses_missing(na_action)
     formulas = {name: as_formula(formula) for name, formula in formulas.items()}
     source, response = DataSource(data), _response_of(formulas)
-    layouts = {name: _lay_out(formula, response, source, env) for name, formula in formulas.items()}
-    _count_rows(response, source, env)
+    with _offering_backquotes(formulas, source):
+        layouts = {name: _lay_out(formula, response, source, env) for name, formula in formulas.items()}
+        _count_rows(response, source, env)
 
     nodes, given = {response.text: response}, {}
     for layout in layouts.values():
@@ -317,12 +330,13 @@ def build_frame(
     if rows is not None and not len(rows):
         raise DataError("No rows are left: the subset selects none.")
     sample = _Sample(source, env, rows)
-    sample.fill(nodes, given, undecided)
+    with _offering_backquotes(formulas, source):
+        sample.fill(nodes, given, undecided)
     sample.omissions.report(refuse)
     index, outcome = sample.index, sample.values[response.text]
     if isinstance(outcome, Factor):
         outcome = drop_unused(outcome)
-        check_text(response.text, outcome)
+        check_levels(response, outcome)
 
     factors = _as_factors(layouts, sample.values)
     chosen = _match_contrasts(contrasts, factors)

@@ -9,7 +9,8 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss.formulas import _bases, _factors, _survival, _vectors
-from pygamlss.formulas._values import Logical, Matrix, flag, is_missing, numbers, to_python, whole
+from pygamlss.formulas._marked import Dates
+from pygamlss.formulas._values import Logical, Matrix, as_dates, flag, is_missing, numbers, to_python, whole
 
 
 @dataclass(frozen=True)
@@ -156,6 +157,7 @@ FUNCTIONS: dict[str, Function] = {
     "as.double": Function(_factors.as_numeric, _factors.learn_numeric),
     "as.integer": Function(_factors.as_integer, _factors.learn_numeric),
     "as.logical": Function(lambda x: _not(_not(x))),
+    "as.Date": Function(lambda x: np.floor(as_dates(x)).view(Dates)),
     "as.character": Function(_factors.as_character),
     "as.factor": Function(_factors.declare_factor),
     "as.ordered": Function(_factors.factor, lambda x: _factors.learn_ordered(x)),

@@ -9,19 +9,26 @@ import numpy as np
 
 from pygamlss._errors import DataError, FormulaError
 from pygamlss.formulas._functions import FUNCTIONS
+from pygamlss.formulas._marked import Dates, from_integers
 from pygamlss.formulas._values import (
     LOGICAL_LEVELS,
     Factor,
     Logical,
     Matrix,
     Vector,
+    as_dates,
     as_factor,
     columns_of,
+    drop_unused,
     is_missing,
+    labelled,
     numbers,
     parse_number,
     recode,
+    translate,
 )
+
+_LONGEST_WHOLE = 40  # digits: those of 128 bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +66,7 @@ def naming(text: str) -> Iterator[None]:
     """Turn what a function raises into one of our errors, which names the term."""
     try:
         yield
-    except (ValueError, TypeError, ArithmeticError, IndexError) as error:
+    except (ValueError, TypeError, ArithmeticError, IndexError, AttributeError) as error:
         category = DataError if isinstance(error, DataError) else FormulaError
         raise category(f"In {text}: {error}") from error
 
@@ -70,7 +77,7 @@ def describe(name: str, value: Vector) -> Read:
         return Read(name, "ordered", value.levels) if value.ordered else Read(name, "text" if value.text else "factor")
     if isinstance(value, Matrix):
         return Read(name, "matrix", value.names)
-    return Read(name, "logical" if isinstance(value, Logical) else "number")
+    return Read(name, "logical" if isinstance(value, Logical) else "date" if isinstance(value, Dates) else "number")
 
 
 def conform(column: Read, value: Vector) -> Vector:
@@ -81,18 +88,32 @@ def conform(column: Read, value: Vector) -> Vector:
         return replace(as_factor(value), ordered=False, text=column.kind == "text")
     if column.kind == "logical":
         if isinstance(value, Factor):
+            spelt = labelled(np.arange(len(value.levels)), [level.upper() for level in value.levels])
+            value = Factor(translate(value.codes, spelt.codes), spelt.levels)
             value = np.array([0, 1, np.nan])[recode(value, LOGICAL_LEVELS)]
         if not np.all(np.isin(numbers(value), (0, 1)) | is_missing(value)):
             raise DataError("it was logical in the fit, so it must hold True and False, or 1 and 0.")
         return Logical(numbers(value))
+    if column.kind == "date":
+        return as_dates(value)
+    if isinstance(value, Dates):
+        raise DataError("it holds dates, but held plain numbers in the fit.")
     if isinstance(value, Factor):
-        parsed = np.array([*map(parse_number, value.levels), np.nan])
-        if not np.isnan(parsed[:-1]).any():
-            value = parsed[value.codes]
+        value = _spelt_numbers(drop_unused(value))
+    if isinstance(value, np.ndarray) and column.kind == "number":
+        return value
     columns = columns_of(value)
     if len(columns) != max(len(column.levels), 1):
         raise DataError(f"it has {len(columns)} columns, but had {max(len(column.levels), 1)} in the fit.")
     return Matrix(columns, column.levels) if column.kind == "matrix" else columns[0]
+
+
+def _spelt_numbers(value: Factor) -> Vector:
+    """Return the numbers that text spells, if all of it does."""
+    if all(level.isdecimal() and len(level) < _LONGEST_WHOLE for level in value.levels):
+        return from_integers(np.array([*map(int, value.levels), None], object)[value.codes])
+    parsed = np.array([*map(parse_number, value.levels), np.nan])
+    return value if np.isnan(parsed[:-1]).any() else parsed[value.codes]
 
 
 def reads(recipe: Recipe) -> Iterator[Read]:

@@ -8,7 +8,7 @@ from pygamlss._errors import FormulaError
 from pygamlss._linalg import one_blas_thread
 from pygamlss.formulas._algebra import Term, expand
 from pygamlss.formulas._arguments import match_arguments, parameters_of
-from pygamlss.formulas._checks import check_text
+from pygamlss.formulas._checks import check_levels
 from pygamlss.formulas._design import DesignTerm, SmoothInput
 from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._recipe import naming
@@ -66,8 +66,8 @@ def _frozen(wanted: Input, value: Vector) -> SmoothInput:
     if wanted.role == "number" or (wanted.role != "group" and not isinstance(value, Factor)):
         return SmoothInput(wanted.node.text, wanted.role, None)
     factor = drop_unused(as_factor(value))
-    if wanted.role == "any":
-        check_text(wanted.node.text, factor)
+    if isinstance(value, Factor):
+        check_levels(wanted.node, factor, grouping=wanted.role != "any")
     return SmoothInput(wanted.node.text, wanted.role, factor.levels, factor.ordered)
 
 

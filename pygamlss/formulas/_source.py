@@ -2,6 +2,7 @@
 
 import os
 import sys
+import unicodedata
 from collections import ChainMap
 from collections.abc import Mapping
 from numbers import Real
@@ -12,14 +13,13 @@ import numpy as np
 import pandas as pd
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import DataError, did_you_mean, first_few
+from pygamlss._errors import DataError
 from pygamlss.formulas._columns import library_of, to_vector
-from pygamlss.formulas._values import Vector, from_scalar, numbers, parse_number
-from pygamlss.terms._expression import Name
+from pygamlss.formulas._diagnosis import diagnosis
+from pygamlss.formulas._values import Vector, from_scalar, numbers
 
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _COMPREHENSIONS = ("<listcomp>", "<dictcomp>", "<setcomp>", "<genexpr>")
-_SEPARATORS = (";", "\t", ",", "|", " ")
 
 
 def caller_variables() -> Mapping[str, Any]:
@@ -38,7 +38,28 @@ def caller_variables() -> Mapping[str, Any]:
 
 
 def _is_foreign_table(thing: object) -> bool:
-    return library_of(thing) in ("polars", "pyarrow") and hasattr(thing, "schema")
+    return library_of(thing) in ("polars", "pyarrow") and hasattr(type(thing), "schema")
+
+
+def _composed(name: object) -> str:
+    """An accent may be stored with its letter or after it. The two look alike, and are one name."""
+    return unicodedata.normalize("NFC", str(name))
+
+
+def _is_single(thing: Any) -> bool:
+    return pd.api.types.is_scalar(thing) or (isinstance(thing, np.ndarray) and thing.ndim == 0)
+
+
+def _refusal(data: Any) -> TypeError:
+    hint = " Call its collect() first." if hasattr(type(data), "collect") else ""
+    if isinstance(data, str | os.PathLike):
+        hint = " Read a file first, as with pandas.read_csv()."
+    elif isinstance(data, pd.Series):
+        hint = " For one row, pass its to_dict(); for one column, its to_frame()."
+    return TypeError(
+        "The data must be a pandas or Polars frame, an Arrow table or a dict of arrays, "
+        f"not a {type(data).__name__}.{hint}"
+    )
 
 
 class DataSource:
@@ -67,6 +88,8 @@ class DataSource:
         if isinstance(data, DataSource):
             self.__dict__.update(data.__dict__, captured=dict(data.captured), _read=dict(data._read))
             return
+        if isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
+            data = pd.DataFrame(data)
         if isinstance(data, pd.DataFrame):
             self._table = data.copy(deep=False)
             self.rows, self.labels, keys = len(data), self._table.index, data.columns.tolist()
@@ -80,14 +103,10 @@ class DataSource:
             self._table = dict(data or {})
             keys = list(self._table)
         else:
-            hint = " Call its collect() first." if hasattr(data, "collect") else ""
-            raise TypeError(
-                "The data must be a pandas or Polars frame, an Arrow table or a dict of arrays, "
-                f"not a {type(data).__name__}.{hint}"
-            )
-        self._keys = {str(key): key for key in keys}
+            raise _refusal(data)
+        self._keys = {_composed(key): key for key in keys}
         if len(self._keys) < len(keys):
-            names = pd.Index([str(key) for key in keys])
+            names = pd.Index([_composed(key) for key in keys])
             self._repeated = set(names[names.duplicated()])
 
     @property
@@ -101,14 +120,15 @@ class DataSource:
         return pd.RangeIndex(self.rows or 0) if self.labels is None else self.labels
 
     def __contains__(self, name: str) -> bool:
-        return name in self._keys
+        return _composed(name) in self._keys
 
     def is_scalar(self, name: str) -> bool:
         """Is this an entry of a dict that holds one value rather than a column?"""
-        return isinstance(self._table, dict) and np.isscalar(self._table[self._keys[name]])
+        return isinstance(self._table, dict) and _is_single(self._table[self._keys[_composed(name)]])
 
     def column(self, name: str) -> Vector:
         """Return a column, on all rows."""
+        name = _composed(name)
         if name not in self._read:
             if name in self._repeated:
                 raise DataError(f"The data have more than one column named {name!r}. Rename or drop the others.")
@@ -127,7 +147,7 @@ class DataSource:
 
     def _entry(self, name: str, column: Any) -> Vector:
         if self.is_scalar(name):
-            return to_vector([column], name)
+            return to_vector(column[None] if isinstance(column, np.ndarray) else [column], name)
         vector = to_vector(column, name)
         if self.rows is None:
             self.rows = len(vector)
@@ -161,25 +181,7 @@ class DataSource:
 
     def not_found(self, name: str, where: str) -> DataError:
         """Return the error for a name that has no value, with the likeliest cause."""
-        return DataError(f"There is no column {name!r} in {where}.{self._diagnose(name)}")
-
-    def _diagnose(self, name: str) -> str:
-        names = self.names
-        for column in names:
-            if column.strip("\ufeff\"' \t") == name:
-                return f" There is {column!r}: strip the stray characters from the names of the columns."
-        for column in names:
-            for separator in _SEPARATORS if len(names) == 1 else _SEPARATORS[:-1]:
-                if separator in column and name in [part.strip("\"' ") for part in column.split(separator)]:
-                    return f" There is {column!r}: was the file read with the wrong separator? Try sep={separator!r}."
-        if self.labels is not None and name in self.labels.names:
-            return " It is in the index: pass data.reset_index()."
-        if names and all(not np.isnan(parse_number(column)) or column.startswith("Unnamed: ") for column in names):
-            return f" The columns are named {first_few(names)}: was the file read with the wrong header= setting?"
-        for column in names:
-            if Name(column).text != column and column.startswith(name) and not column[len(name)].isalnum():
-                return f" To name the column {column!r}, write it in backquotes: {Name(column)}."
-        return did_you_mean(name, names) or (f" The columns are {first_few(names)}." if names else "")
+        return DataError(f"There is no column {name!r} in {where}.{diagnosis(name, self.names, self._table)}")
 
 
 def _snapshot(thing: Any, name: str) -> Any:

@@ -7,14 +7,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pygamlss._arrays import Codes, Floats, Mask, Positions
 from pygamlss._errors import DataError, first_few
+from pygamlss.formulas._marked import Dates, Identifiers, date_label, from_integers, parse_dates
 from pygamlss.terms._expression import format_number
 
 LOGICAL_LEVELS = ("FALSE", "TRUE")
 # Below this, a double holds every whole number and R's 15 digits show it in full.
 _WHOLE_LIMIT = 1e15
+# A float32 keeps any decimal of this many digits.
+_SINGLE_DIGITS = 6
 # The order of ASCII punctuation in R's English collation.
 _PUNCTUATION = "\t\n _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"
 
@@ -76,7 +80,11 @@ def label_of(item: Any) -> str:
         return LOGICAL_LEVELS[bool(item)]
     if isinstance(item, float | np.floating):
         number = float(item)
-        return str(int(number)) if number.is_integer() and abs(number) < _WHOLE_LIMIT else format_number(number)
+        if number.is_integer() and abs(number) < _WHOLE_LIMIT:
+            return str(int(number))
+        short = float(f"{number:.{_SINGLE_DIGITS}g}")  # the float32 for 0.1 is the level 0.1
+        is_single = abs(number) < _WHOLE_LIMIT and float(np.float32(short)) == number != float(f"{number:.15g}")
+        return format_number(short if is_single else number)
     return str(item)
 
 
@@ -86,6 +94,10 @@ def parse_number(text: str) -> float:
         return math.nan if "_" in text else float(text)
     except ValueError:
         return math.nan
+
+
+def is_plain_number(text: str) -> bool:
+    return text == text.strip() and math.isfinite(parse_number(text))
 
 
 def translate(codes: Any, table: Any) -> Codes:
@@ -114,10 +126,13 @@ def as_factor(value: Any) -> Factor:
         return value
     if isinstance(value, Logical):
         return Factor(np.nan_to_num(value.values, nan=-1).astype(np.int32), LOGICAL_LEVELS)
-    values = numbers(value)
+    if isinstance(value, Identifiers) and value.exact is not None:
+        codes, exact = pd.factorize(value.exact, sort=True)
+        return labelled(codes, list(map(str, exact.tolist())))
+    values, label = numbers(value), date_label if isinstance(value, Dates) else label_of
     distinct = np.unique(values[~np.isnan(values)])
     codes = np.where(np.isnan(values), -1, np.searchsorted(distinct, values))
-    return labelled(codes, [label_of(number) for number in distinct.tolist()])
+    return labelled(codes, [label(number) for number in distinct.tolist()])
 
 
 def as_term_variable(value: Vector) -> Vector:
@@ -167,7 +182,7 @@ def recode(value: Any, levels: Sequence[str], *, strict: bool = True) -> Codes:
 def numbers(value: Any) -> Floats:
     """Return the numbers of a numeric or logical vector, and refuse anything else."""
     if isinstance(value, np.ndarray):
-        return value
+        return np.asarray(value)
     if isinstance(value, Logical):
         return value.values
     if isinstance(value, Matrix):
@@ -175,10 +190,23 @@ def numbers(value: Any) -> Floats:
             return value.columns[0]
         raise TypeError(f"one column is needed, not {len(value.columns)}.")
     if isinstance(value, Factor):
-        examples = sorted(value.levels, key=lambda level: not math.isnan(parse_number(level)))
-        kind = "text" if value.text else "a factor"
-        raise DataError(f"numbers are needed, but this is {kind}, with the values {first_few(map(repr, examples))}.")
+        examples = first_few(map(repr, sorted(value.levels, key=is_plain_number)))
+        raise DataError(
+            f"numbers are needed, but this is {'text' if value.text else 'a factor'}, with the values {examples}. "
+            "Convert it with pandas.to_numeric() or to_datetime(); categories enter as a factor() on their own."
+        )
     raise TypeError(f"numbers are needed, not {'NULL' if value is None else 'a list, a table or a formula'}.")
+
+
+def as_dates(value: Any) -> Floats:
+    """Return dates, given as dates, as their days, or as text such as "2020-12-31"."""
+    if not isinstance(value, Factor):
+        return numbers(value).view(Dates)
+    days = parse_dates(value.levels)
+    if (wrong := np.isnan(days) & used_levels(value)).any():
+        shown = first_few([repr(value.levels[j]) for j in np.flatnonzero(wrong)])
+        raise DataError(f"dates are needed, as in '2020-12-31', not {shown}. Convert them with pandas.to_datetime().")
+    return np.append(days, np.nan)[value.codes].view(Dates)
 
 
 def take(value: Any, rows: Positions | None) -> Any:
@@ -189,6 +217,8 @@ def take(value: Any, rows: Positions | None) -> Any:
         return replace(value, codes=value.codes[rows])
     if isinstance(value, Matrix):
         return Matrix(tuple(column[rows] for column in value.columns), value.names)
+    if isinstance(value, Identifiers) and value.exact is not None:
+        return from_integers(value.exact[rows])
     return Logical(value.values[rows]) if isinstance(value, Logical) else value[rows]
 
 

@@ -15,7 +15,9 @@ from pygamlss._errors import FormulaError
 # Every walk over a tree recurses once for each level, and must stay well inside Python's stack.
 MAX_DEPTH = 100
 
-NAME_PATTERN = r"(?:[^\W\d]|\.(?!\d))[\w.\u0300-\u036f]*"
+# Python's \w lacks the marks that combine with a letter: accents, and the vowels of Semitic and South Asian scripts.
+_MARKS = r"\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u0f71-\u0fbc\u1000-\u109f\u1780-\u17d3\u3099\u309a"
+NAME_PATTERN = rf"(?:[^\W\d]|\.(?!\d))[\w.{_MARKS}]*"
 _NAME = re.compile(NAME_PATTERN)
 LITERALS: dict[str, Any] = {"TRUE": True, "FALSE": False, "NULL": None, "NA": math.nan, "Inf": math.inf}
 LITERALS |= {"True": True, "False": False, "None": None, "NaN": math.nan}
