@@ -69,6 +69,7 @@ from pygamlss.model._model import FittedModel
 from pygamlss.model._overdispersion import dispersiontest
 from pygamlss.model._predict import lpred, predictAll
 from pygamlss.model._prodist import prodist, simulate
+from pygamlss.model._rowless import SavedModelError
 from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
 from pygamlss.model._tweedie_profile import tweedie_profile
 from pygamlss.model._vcov import rvcov
@@ -89,6 +90,7 @@ from pygamlss.plots._worm_plots import dtop, qq_plot, rqres_plot, wp
 from pygamlss.quantiles._rows import quantile, z_scores
 from pygamlss.quantiles._tables import lms_table
 from pygamlss.quantiles._variables import ExtrapolationWarning
+from pygamlss.saving._file import load, save
 from pygamlss.selection._choose_dist import chooseDist, chooseDistPred, getOrder
 from pygamlss.selection._criterion_tables import GAIC_table
 from pygamlss.selection._cross_validation import CV, gamlssCV
@@ -139,6 +141,7 @@ __all__ = [
     "LR_test",
     "Q_stats",
     "Rsq",
+    "SavedModelError",
     "SeparationWarning",
     "UnusedArgumentWarning",
     "VC_test",
@@ -227,6 +230,7 @@ __all__ = [
     "lms_table",
     "lo",
     "lo_control",
+    "load",
     "logLik",
     "log_score",
     "lp",
@@ -279,6 +283,7 @@ __all__ = [
     "rqres_plot",
     "rvcov",
     "s",
+    "save",
     "scipy_family",
     "scs",
     "set_num_threads",

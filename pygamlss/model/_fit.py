@@ -54,7 +54,7 @@ class Fit:
     _observed: Mapping[str, Floats]  # y and the known arguments
     _solution: Solution
     _draws: Mapping[str, Draws] = field(default_factory=dict, kw_only=True)  # by type: "boot" or "mcmc"
-    _path: pd.DataFrame | None = field(default=None, kw_only=True)  # of the stepwise search that found it
+    _path: Mapping[str, Any] | None = field(default=None, kw_only=True)  # the attributes that a stepwise search adds
     # A loaded model has no rows. These are its values of the cached properties, and of the functions marked `kept`.
     _kept: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
@@ -129,7 +129,11 @@ class Fit:
 
     @property
     def contrasts(self) -> Any:
-        return snapshot(self._call.arguments.get("contrasts"))
+        return snapshot(self._contrasts)
+
+    @cached_property
+    def _contrasts(self) -> Any:
+        return self._call.arguments.get("contrasts")
 
     @cached_property
     def N(self) -> int:

@@ -112,7 +112,7 @@ class GlmFit(Fit):
         """The last lines of the summary."""
         return ["The estimates have Firth's correction."] * self._firth
 
-    @property
+    @cached_property
     def _firth(self) -> bool:
         return bool(self._call.arguments.get("firth"))
 
@@ -140,7 +140,8 @@ class GlmFit(Fit):
 
     @cached_property
     def _known_ranges(self) -> dict[str, Floats]:
-        return {"bd": np.array([self._trials.min(), self._trials.max()])}
+        trials = self._trials if self.family._counterpart == "BI" else np.ones(1)
+        return {"bd": np.array([trials.min(), trials.max()])}
 
     def _residuals(self, type: str) -> Floats:
         y, mu = self._observed["y"], self._mu

@@ -1,6 +1,7 @@
 """What stands in for the rows in a model that was loaded from a file. Any use of them raises one clear error."""
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from functools import wraps
 from typing import Any, NoReturn, TypeVar
 
@@ -57,6 +58,6 @@ def kept(function: _Function) -> _Function:
     @wraps(function)
     def answer(model: Any) -> Any:
         found = model._kept.get(function.__name__, function)
-        return found(model) if callable(found) else found
+        return found(model) if callable(found) else copy(found)
 
     return answer  # type: ignore[return-value]
