@@ -84,7 +84,7 @@ def _answers(model):
         found = {
             "centiles": pg.quantile(model, [0.03, 0.5], newdata=NEW),
             "z": pg.z_scores(model, newdata=NEW),
-            "intervals": pg.confint(model),
+            "intervals": pg.confint(model, type="wald"),
         }
         for name, table in pg.predictAll(model, NEW, se_fit=True).items():
             found[name] = table

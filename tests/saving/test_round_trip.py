@@ -120,7 +120,7 @@ def test_no_vector_of_the_fit_is_in_the_file(train, tmp_path):
     "call",
     [
         *(pg.residuals, pg.fitted, pg.predict, pg.update, pg.refit, pg.model_matrix, pg.simulate, pg.drop1, pg.wp),
-        *(pg.plot, pg.term_plot, pg.z_scores, pg.stepGAIC, pg.devianceIncr),
+        *(pg.plot, pg.term_plot, pg.z_scores, pg.boot, pg.stepGAIC, pg.devianceIncr),
         lambda m: m.y,
         lambda m: pg.vcov(m, robust=True),
     ],
