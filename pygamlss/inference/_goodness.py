@@ -15,7 +15,7 @@ from pygamlss.model._fit import Fit, chosen
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._placed import Placed
 from pygamlss.model._printing import number
-from pygamlss.model._refit import with_formulas
+from pygamlss.model._refit import with_formulas, with_rows
 from pygamlss.model._same_rows import repeats
 from pygamlss.terms._settings import choice
 
@@ -25,7 +25,7 @@ _SQUARE = ".squared.predictor"
 def Rsq(object: Fit, type: str = "Cox Snell") -> Any:
     """Return the generalised R-squared, 1 - (L0 / L)^(2 / n). R: ``Rsq``.
 
-    L0 is the likelihood with a constant for each estimated parameter, on the same rows with the same weights.
+    L0 is the likelihood with a constant for each estimated parameter and no offset, on the same rows and weights.
 
     Parameters
     ----------
@@ -42,6 +42,8 @@ def Rsq(object: Fit, type: str = "Cox Snell") -> Any:
     own, n = with_likelihood(object)._log_likelihood[0], float(repeats(object).sum())
     with collected_warnings():  # the constant of a shape may well run to a limit
         null = with_formulas(object, dict.fromkeys(object._predictors, Formula("~1")))
+        if null._frame.values["mu"].offset is not None:  # a GLM's offset may be an argument, outside its formula
+            null = with_rows(null, offsets={"mu": np.zeros(null.N)})
     if not null.converged:
         warn("The model with only constants has not converged, so R-squared may be too large.", ConvergenceWarning)
     constant = null._log_likelihood[0]

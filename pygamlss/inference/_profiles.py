@@ -88,11 +88,11 @@ def grid_of(low: Any, high: Any, step: Any, length: Any) -> Floats:
 
 def parameter_profile(model: Fit, which: str, grid: Floats, warm: bool, perc: float) -> Profile:
     """Profile the deviance in a parameter, which is held at one value for all rows."""
-    name = chosen(model, which)
     if isinstance(model, GlmFit):
         raise TypeError(
             'prof_dev() needs a model from gamlss(). For a GLM, see confint(type="profile") and prof_term().'
         )
+    name = chosen(model, which)
     domain = model.family._law.parameters[name].domain
     if (outside := domain.excludes(grid)).any():
         raise ValueError(f"{which} must lie in {domain}, but the grid has {first_few(map(shown, grid[outside]))}.")

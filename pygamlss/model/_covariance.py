@@ -130,16 +130,18 @@ def robust_covariance(model: Fit, groups: Positions | None = None) -> Covariance
     # What a unit of each coordinate's score adds to the dense coordinates, once the sparse ones are solved for.
     effect = np.vstack([bread.inverse, -bread.system.coupling @ bread.inverse])
     if groups is not None:
-        count, n = groups.max() + 1, model.noObs
+        count, left = groups.max() + 1, model.df_residual
         raw = (csr_array((np.ones(model.N), (groups, np.arange(model.N)))) @ raw).tocsc()
-        factor *= count / (count - 1) * (1 if factor == 1 else (n - 1) / n)
         parts = [layout.smooths[part.smooth].smooth for layout in rows.layouts for part in layout.parts]
-        for term, smooth in zip(problem.terms, parts, strict=True):
+        edf = [x for own in model._predictors.values() for x in own.edf]
+        for term, smooth, used in zip(problem.terms, parts, edf, strict=True):
             # A random effect within a group is that group's own noise: its score and its prior's cancel.
             if is_random(smooth) and (raw[:, term.raw] != 0).sum(axis=0).max() <= 1:
-                effect[term.where] = 0
+                effect[term.where], left = 0, left + used
+        factor = count / (count - 1) * ((model.noObs - 1) / left if factor > 1 else factor)
     of_raw = np.vstack([problem.basis @ effect[: problem.dense_size], effect[problem.dense_size :]])
-    prior = effect.T @ (model._penalty @ effect) * model._unit_variance if problem.terms else 0
+    scaled = effect * bread.scales[:, None]
+    prior = scaled.T @ (model._penalty @ scaled) if problem.terms else 0
     return Covariance(of_raw.T @ ((raw.T @ raw) @ of_raw) * factor + prior, bread.system, np.ones(bread.scales.size))
 
 

@@ -39,6 +39,9 @@ def smooth_terms(model: Fit) -> pd.DataFrame:
                         statistic, rank, p = _wald_test(model, name, j, joint, upper_edf)
                     else:
                         statistic, rank, p = _variance_test(model, name, term)
+                    if term.penalty.discrete:  # the choice among columns, as of fp()'s powers, has used its df too
+                        rank = max(rank, own.edf[j] - term.null_size)
+                        p = upper_tail(statistic, np.ones(1), _left_over(model, name)[1], rank)
                     rows.append((own.edf[j], rank, statistic, p))
     return with_lambdas(model, pd.DataFrame(rows, columns=["edf", "Ref.df", "Chi.sq", "p-value"], dtype=float))
 
@@ -56,7 +59,9 @@ def with_lambdas(model: Fit, tests: pd.DataFrame) -> pd.DataFrame:
     for j in range(max([1, *map(len, lambdas)])):
         values = np.array([each[j] if j < len(each) else math.nan for each in lambdas])
         table.insert(1 + j, f"lambda{j + 1 if j else ''}", values)
-    return table
+    # Parts with one label are a term's constant and its rest, as in lo(). The rest comes last, and has the test.
+    table["edf"] = table["edf"].groupby(level=[0, 1], sort=False).transform("sum") if labels else table["edf"]
+    return table[~table.index.duplicated("last")]
 
 
 def _point(model: Fit) -> Point:
