@@ -59,8 +59,10 @@ def with_lambdas(model: Fit, tests: pd.DataFrame) -> pd.DataFrame:
     for j in range(max([1, *map(len, lambdas)])):
         values = np.array([each[j] if j < len(each) else math.nan for each in lambdas])
         table.insert(1 + j, f"lambda{j + 1 if j else ''}", values)
+    if table.index.is_unique:
+        return table
     # Parts with one label are a term's constant and its rest, as in lo(). The rest comes last, and has the test.
-    table["edf"] = table["edf"].groupby(level=[0, 1], sort=False).transform("sum") if labels else table["edf"]
+    table["edf"] = table["edf"].groupby(level=[0, 1], sort=False).transform("sum")
     return table[~table.index.duplicated("last")]
 
 

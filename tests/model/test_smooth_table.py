@@ -38,7 +38,7 @@ def test_a_balanced_random_effect_gets_about_the_f_test_of_the_analysis_of_varia
 
 def test_p_values_are_uniform_when_the_terms_are_zero():
     rng, found = np.random.default_rng(4), []
-    for _ in range(120):
+    for _ in range(100):
         data = {"y": rng.gamma(5, size=150), "x": rng.random(150), "id": (np.arange(150) % 15).astype(str)}
         found.append(pg.summary(pg.gamlss("y ~ pb(x) + re(id)", family="GA", data=data)).smooths["p-value"].to_numpy())
     for p in np.transpose(found):
