@@ -78,6 +78,7 @@ from pygamlss.plots._centile_chart import calibration, centiles, centiles_fan
 from pygamlss.plots._centile_functions import centiles_pred, getPEF, getQuantile
 from pygamlss.plots._centile_views import centiles_com, centiles_split
 from pygamlss.plots._criterion_bars import GAIC_scaled
+from pygamlss.plots._draws_plot import draws_plot
 from pygamlss.plots._fitted_plot import fittedPlot
 from pygamlss.plots._hist_dist import histDist
 from pygamlss.plots._lms_chart import findPower, lms
@@ -179,6 +180,7 @@ __all__ = [
     "deviance",
     "devianceIncr",
     "dispersiontest",
+    "draws_plot",
     "drop1",
     "drop1All",
     "drop1TGD",

@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import ConvergenceWarning, DataError, warn
+from pygamlss._errors import ConvergenceWarning, DataError, DataWarning, warn
 from pygamlss._linalg import one_blas_thread
 from pygamlss._parallel import jobs, run_all
 from pygamlss.inference._parametric import Parametric
 from pygamlss.inference._priors import covariances, labelled_terms, spread_names, spreads_of, unknown
-from pygamlss.inference._resampling import Resampling, cluster_codes
+from pygamlss.inference._resampling import Resampling
+from pygamlss.model._covariance import clusters
 from pygamlss.model._draws_store import Draws
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.terms._random import RandomEffects
@@ -21,6 +22,7 @@ from pygamlss.terms._settings import choice, whole
 
 _Model = TypeVar("_Model", bound=Fit)
 _REASONS_SHOWN = 3
+_FEW_CLUSTERS = 10
 
 
 def boot(
@@ -71,9 +73,10 @@ def boot(
     type = default if type is None else choice("type", type, ("parametric", "rows", "cluster"))
     if (type == "cluster") != (cluster is not None):
         raise ValueError('type="cluster" and cluster= go together: give the clusters, and no other type.')
+    if (codes := clusters(m, cluster)) is not None and codes.max() + 1 < _FEW_CLUSTERS:
+        warn(f"With only {codes.max() + 1} clusters, the intervals will be too narrow.", DataWarning)
     bare = replace(m, _draws={})  # it is sent to the workers
     with one_blas_thread():
-        codes = None if cluster is None else cluster_codes(m, cluster)
         scheme = Parametric(bare) if type == "parametric" else Resampling(bare, codes)
         outcomes = run_all(
             partial(_replicate, scheme), generator.integers(2**63, size=count), n_jobs=n_jobs, title="boot"

@@ -25,7 +25,7 @@ _INSTEAD = 'boot(type="rows") needs no such model.'
 class Censoring:
     """The conditional bootstrap of Davison and Hinkley (1997), Bootstrap Methods and their Application, 3.5.2.
 
-    A censored row keeps its limit. Another draws one beyond its own value, from the Kaplan-Meier estimate of the limits.
+    A censored row keeps its limit. Another draws one beyond its own value, from the limits' Kaplan-Meier estimate.
 
     Attributes
     ----------

@@ -10,10 +10,13 @@ import pandas as pd
 from pygamlss._arrays import Floats, Positions
 from pygamlss._linalg import solve_semidefinite
 from pygamlss.engine._rows import Rows
+from pygamlss.formulas import DesignValues
 from pygamlss.inference._priors import Labelled
 from pygamlss.inference._root import Root, SparseRoot
 from pygamlss.model._fit import Fit
 from pygamlss.model._glm_fit import GlmFit
+from pygamlss.terms._linear import LinearColumns
+from pygamlss.terms._smooth import Grouping
 
 _Model = TypeVar("_Model", bound=Fit)
 
@@ -44,11 +47,17 @@ def repeated(model: _Model, rows: Positions) -> _Model:
     """Return a stand-in that has these rows of the model, without weights."""
 
     def taken(x: Any) -> Any:
+        if isinstance(x, tuple):
+            return tuple(map(taken, x))
+        if isinstance(x, LinearColumns):
+            return replace(x, cells=taken(x.cells), values=taken(x.values))
+        if isinstance(x, Grouping):
+            return replace(x, codes=x.codes[rows])
         return x if x is None or len(x) < model.N else x[rows]
 
-    frame = model._frame
-    values = {name: replace(x, offset=taken(x.offset)) for name, x in frame.values.items()}
-    frame = replace(frame, index=pd.RangeIndex(rows.size), response=frame.response[rows], weights=None, values=values)
+    frame, index = model._frame, pd.RangeIndex(rows.size)
+    values = {name: DesignValues(rows.size, index, taken(x.terms), taken(x.offset)) for name, x in frame.values.items()}
+    frame = replace(frame, index=index, response=frame.response[rows], weights=None, values=values)
     observed, fixed = ({name: taken(x) for name, x in each.items()} for each in (model._observed, model._fixed))
     model = replace(model, _solution=model._solution._replace(fixed=fixed))
     return on_rows(model, model._point.problem.rows._taken(rows, None), _frame=frame, _observed=observed)

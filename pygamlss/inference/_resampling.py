@@ -1,13 +1,10 @@
 """The bootstrap of rows or of clusters. A resample is a set of weights on the model's own design."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pygamlss._arrays import Floats, Positions
-from pygamlss._errors import DataError, DataWarning, first_few, warn
 from pygamlss.engine._layout import Strip
 from pygamlss.inference._priors import is_prior, labelled_terms
 from pygamlss.inference._replicas import frequencies, on_rows, prior_draw, smoothing_bias
@@ -15,25 +12,6 @@ from pygamlss.inference._root import SparseRoot
 from pygamlss.model._fit import Fit
 from pygamlss.model._refit import with_rows
 from pygamlss.terms._random import RandomEffects
-
-_FEW_CLUSTERS = 10
-
-
-def cluster_codes(model: Fit, cluster: Any) -> Positions:
-    """Number the clusters that have weight. A row without weight joins the first."""
-    labels = model._frame.column(cluster)
-    if labels.ndim > 1:
-        raise DataError("cluster must be one column.")
-    used = np.ones(model.N, bool) if model._frame.weights is None else model._frame.weights > 0
-    codes = np.zeros(model.N, np.intp)
-    codes[used] = pd.factorize(labels[used])[0]
-    if (codes < 0).any():
-        raise DataError(f"The cluster is missing in rows {first_few(model._frame.index[codes < 0])}.")
-    if not codes.any():
-        raise DataError("All rows are in one cluster, so there is nothing to resample.")
-    if (count := codes.max() + 1) < _FEW_CLUSTERS:
-        warn(f"With only {count} clusters, the intervals will be too narrow.", DataWarning)
-    return codes
 
 
 class Resampling:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pygamlss._arrays import Floats
+from pygamlss.model._covariance import coefficient_map
 from pygamlss.model._draws_store import Draws
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.model._mixing import mixing
@@ -30,13 +31,8 @@ def held_draws(model: Fit, type: str) -> Draws:
 
 def coefficient_draws(model: Fit, type: str) -> pd.DataFrame:
     """Return a row for each draw, and a column for each parameter and coefficient that is not aliased."""
-    draws, labels = held_draws(model, type), []
-    theta = draws.pooled
-    columns = [theta[:, :0]]
-    for name, own in model._predictors.items():
-        labels += [(name, label) for label, kept in zip(own.layout.names, own.coordinates.kept, strict=True) if kept]
-        columns.append(theta[:, own.where] @ own.coefficient_map.T)
-    return pd.DataFrame(np.hstack(columns), _index(draws, type), pd.MultiIndex.from_tuples(labels, names=_LEVELS))
+    draws, (labels, matrix) = held_draws(model, type), coefficient_map(model)
+    return pd.DataFrame(draws.pooled[:, : matrix.shape[1]] @ matrix.T, _index(draws, type), labels)
 
 
 def _index(draws: Draws, type: str) -> pd.Index:

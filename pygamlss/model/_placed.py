@@ -156,9 +156,10 @@ def distribution(
 
 
 def _known(model: Fit, name: str, newdata: Any) -> Floats:
-    declared, trained = model.family._law.arguments[name], model._observed[name]
+    declared = model.family._law.arguments[name]
     if isinstance(declared, Limit) and declared.rows is None:
         return np.array([float(declared.default)])
+    trained = model._observed[name] if newdata is None else model._known_ranges[name]
     if newdata is None or trained.size == 1:
         return trained
     if isinstance(declared, Limit):
