@@ -10,25 +10,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pygamlss._errors import UnusedArgumentWarning, warn
-from pygamlss.families._names import qNO
 from pygamlss.model._bands import Band
 from pygamlss.model._fit import Fit, check_model, chosen
-from pygamlss.model._placed import distribution
 from pygamlss.plots._canvas import INK, POINTS, axes, label
 from pygamlss.plots._centile_lines import CENTILES, DrawnTable, Frame, Lines, titled
 from pygamlss.quantiles._curves import calibrated, response_label
 from pygamlss.quantiles._deviates import deviates_of, finite_numbers, labels_of, percentages
-from pygamlss.quantiles._held import checked_settings, named_in
+from pygamlss.quantiles._held import KNOWN, checked_settings, named_in
 from pygamlss.quantiles._partial import (
     PartialFunction,
     parameter_values,
     profile_of,
-    quantile_values,
+    quantile_function,
     warn_of_unused_data,
 )
-from pygamlss.quantiles._rows import placed_distribution, quantile_table, z_scores
-from pygamlss.quantiles._tables import KNOWN, covariate_name, new_rows, with_limits
-from pygamlss.quantiles._variables import variables_of
+from pygamlss.quantiles._rows import quantile_table, z_scores
+from pygamlss.quantiles._tables import covariate_name, distribution_at, new_rows, with_limits
+from pygamlss.quantiles._variables import variables_of, warn_of_extrapolation
 from pygamlss.terms._settings import choice, flag, number
 
 _DEVIATES = (-4, -3, -2, -1, 0, 1, 2, 3, 4)
@@ -115,12 +113,13 @@ def centiles_pred(
     x = xvalues if isinstance(xvalues, pd.Series) else np.atleast_1d(xvalues)
     along = x if power is None else np.log(x) if number("power", power) == 0 else np.power(x, float(power))
     new, known = new_rows(obj, {xname: along}, settings)
+    fitted = distribution_at(obj, new, known)
     if type == "z-scores":
         return z_scores(obj, yval, newdata=new, ties="upper", **known)
 
     wanted = percentages(cent) if type == "centiles" else finite_numbers("dev", dev)
     z = wanted if type != "centiles" else calibrated(obj, wanted) if calibration else deviates_of(wanted)
-    fitted = placed_distribution(obj, new, known)
+    warn_of_extrapolation(obj, new)
     values, xname = quantile_table(obj, new, fitted, z, labels_of(wanted), limits), xname if power is None else "x"
     table = with_limits(values)
     table.insert(0, xname, np.asarray(x), allow_duplicates=True)
@@ -182,11 +181,7 @@ def getQuantile(
     warn_of_unused_data(obj, data)
     if not 0 < number("quantile", quantile) < 1:
         raise ValueError(f"quantile must be a probability between 0 and 1, such as 0.9; not {quantile:g}.")
-    term, grid, held = profile_of(obj, term, n_points, how, fixed_at, None)
-    new, known = new_rows(obj, {term: grid}, held)
-    smooth = distribution(obj, new, known).family.type != "Discrete"
-    title, values = f"{quantile:g} quantile of {response_label(obj)}", partial(quantile_values, obj, qNO([quantile]))
-    return _shown(PartialFunction(title, term, grid, held, obj, values, smooth), plot, ax)
+    return _shown(quantile_function(obj, quantile, *profile_of(obj, term, n_points, how, fixed_at, None)), plot, ax)
 
 
 def getPEF(

@@ -61,7 +61,7 @@ class Dots:
         if self.points:
             line = scatter(ax, panel.x, panel.y, _colour(self.col), 2 * number("cex", self.cex, 0))
             line.set(marker=_MARKERS.get(self.pch, self.pch), zorder=1.5)
-            line.set_markeredgewidth(0 if line._marker.is_filled() else 0.6)
+            line.set_markeredgewidth(0 if line.get_marker() in line.filled_markers else 0.6)
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,7 @@ from pygamlss.plots._centile_chart import CentileChart, frame_of, is_discrete, n
 from pygamlss.plots._centile_lines import CENTILES, Dots, DrawnTable, Lines, common_limits, titled
 from pygamlss.quantiles._curves import Curves
 from pygamlss.quantiles._deviates import deviates_of, labels_of, percentages
-from pygamlss.quantiles._held import checked_settings, described
-from pygamlss.quantiles._tables import KNOWN
+from pygamlss.quantiles._held import KNOWN, checked_settings, described
 from pygamlss.quantiles._variables import variables_of
 from pygamlss.terms._settings import flag
 
@@ -164,7 +163,7 @@ def centiles_com(
     given = checked_settings(at, [*(name for model in models for name in variables_of(model)), *KNOWN])
     every = []
     for model in models:  # a list in `at` makes panels, also for a model that does not depend on it
-        own = {k: x for k, x in given.items() if k in variables_of(model) or k in model.family._law.arguments}
+        own = {k: x for k, x in given.items() if k in variables_of(model) or k in KNOWN}
         xvar = xvar if xvar is not None or not every else every[0].x.name
         every.append(Curves(model, xvar, deviates_of(cent), labels_of(cent), own, by, Band.of(model, interval, level)))
     keys = max((curves.cases.combinations() for curves in every), key=len)

@@ -131,7 +131,7 @@ def lms(
     _warn_of_unused({"step": step != _STEP}, not prof, "without prof=True")
     given = {"cent": cent is not CENTILES, "legend": legend, "ax": ax is not None}
     _warn_of_unused(given, not flag("plot", plot), "with plot=False")
-    method, trace = choice("method_pb", method_pb, ("ML", "GAIC")), settings.get("trace")
+    method = choice("method_pb", method_pb, ("ML", "GAIC"))
 
     growth, power = Growth.of(y, x, data, k, {"c_crit": c_crit, **settings}), None
     if fix_power is not None:
@@ -140,8 +140,6 @@ def lms(
         power, profile = growth.find_power(lim_trans, step if prof else None)
         if prof and plot:
             _draw_profile(growth, profile, power, None)
-    if trace and power is not None:
-        print(f"*** power parameters  {power:g} ***")
     model = growth.choose_family(families, power, {"mu": mu_df, "sigma": sigma_df, "nu": nu_df, "tau": tau_df}, method)
     if plot:
         centiles(model, growth.x, percent, legend, xlab=growth.x_label, calibration=calibration, ax=ax)

@@ -19,7 +19,16 @@ from pygamlss.model._fit import Fit
 from pygamlss.model._placed import distribution
 from pygamlss.model._residuals import residuals
 from pygamlss.quantiles._deviates import deviates_at
-from pygamlss.quantiles._held import Cases, column_of, counts_of, median, named_in, new_groups, rows_at, typical
+from pygamlss.quantiles._held import (
+    Cases,
+    column_of,
+    known_arguments,
+    named_in,
+    new_groups,
+    rows_at,
+    typical,
+    typical_known,
+)
 from pygamlss.quantiles._rows import observed_distribution, quantile_table
 from pygamlss.quantiles._variables import only_variable, variables_of
 from pygamlss.terms._expression import Call, Name
@@ -28,7 +37,6 @@ _MOST_ROWS, _GRID = 2000, 300  # points on a curve: finer than any screen, and t
 _MOST_PANELS = 24
 _TIE = 1e-9  # a deviate this near a curve's is on it
 _TURNS = 0.1  # a function of x turns round at fewer of its steps than this; noise does at two in three
-_CENSORING = ("after", "until")
 
 
 @dataclass(frozen=True)
@@ -101,14 +109,13 @@ class Curves:
         self.x = Covariate.of(model, xvar)
         self.fitted, self.y = observed_distribution(model, None, {})
         self.arguments = dict(zip(self.fitted.family._law.arguments, self.fitted._arguments, strict=True))
-        known = [name for name in self.arguments if name not in (*self.fitted.family.parameters, *_CENSORING)]
-        self.known = {name: np.broadcast_to(self.arguments[name], model.N) for name in known}
+        self.known = known_arguments(self.fitted)
         self.columns: dict[str, Vector] = {name: column_of(model, name) for name in self.variables}
         same = [name for name, x in self.columns.items() if isinstance(x, np.ndarray) and (x == self.x.values).all()]
         self.along = self.x.name if self.x.name in same else next(iter(same), None)
         if self.along and not isinstance(xvar, str | Expression) and getattr(xvar, "name", None) is None:
             self.x = replace(self.x, name=self.along)
-        self.cases = Cases.of(model, at, by, self.along, known)
+        self.cases = Cases.of(model, at, by, self.along, self.known)
         self.hidden = {name: x for name, x in new_groups(self.variables).items() if name not in self.cases}
         self.moving, self.held = self._others()
 
@@ -136,10 +143,7 @@ class Curves:
             warn(f"The model depends on {first_few(free)}, so curves over {self.x.name} will be jagged.", DataWarning)
             moving = free
         held = {name: typical(model, name, self.variables[name]) for name in free if name not in moving}
-        for name, values in self.known.items():
-            if name not in self.cases and values.min() < values.max():
-                middle = median(values, counts_of(model))
-                held[name] = float(np.ceil(middle)) if name == "bd" else middle
+        held |= {name: x for name, x in typical_known(model, self.known).items() if name not in self.cases}
         return moving, {**self.cases.fixed, **held}
 
     def _follows(self, column: Vector) -> bool:
@@ -151,10 +155,10 @@ class Curves:
             return changes.size == pd.unique(ordered).size - 1
         return np.count_nonzero(np.diff(np.sign(np.diff(ordered)[changes]))) <= _TURNS * changes.size
 
-    @property
+    @cached_property
     def as_proportion(self) -> bool:
         """Successes out of different numbers of trials can be compared only so."""
-        return "bd" in self.known and (self.known["bd"].min() < self.known["bd"].max() or "bd" in self.cases)
+        return "bd" in self.known and ("bd" in typical_known(self.model, self.known) or "bd" in self.cases)
 
     @property
     def y_label(self) -> str:

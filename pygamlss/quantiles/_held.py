@@ -16,16 +16,20 @@ from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._recipe import naming
 from pygamlss.formulas._rows import as_node
 from pygamlss.formulas._values import Factor, Logical, Matrix, Vector, as_factor, drop_unused, numbers, recode
+from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit
 from pygamlss.quantiles._variables import Variable, variables_of, warn_of_extrapolation
 
-FEW_VALUES = 12  # a numeric column with no more is taken as a list of cases
+KNOWN = ("bd", "left", "right")  # what `at` can give a family beside the covariates
+_FEW_VALUES = 12  # a numeric column with no more is taken as a list of cases
 _NEW_GROUP = "(a new group)"
 
 
 def column_of(model: Fit, name: str) -> Vector:
     """Return a column on the rows of the fit."""
     source = DataSource(model._frame.source)
+    if name not in source and name not in source.captured:  # the formula may have read it as d$x
+        source = next((x for x in source.captured.values() if isinstance(x, DataSource) and name in x), source)
     return Evaluator(source, {}, model._frame.positions).column(as_node(name, source)).value
 
 
@@ -35,17 +39,29 @@ def typical(model: Fit, name: str, variable: Variable, how: str = "median") -> A
     if isinstance(column, Matrix):
         raise DataError(f"{name} has several columns, so it cannot be held at one value. Use quantile(newdata=).")
     if variable.use in ("levels", "group"):
-        factor, counts = as_factor(column), counts_of(model)
+        factor, counts = as_factor(column), _counts(model)
         return _as_stored(factor.levels[np.bincount(factor.codes + 1, counts)[1:].argmax()], variable)
-    return float(numbers(column)[-1]) if how == "last" else median(numbers(column), counts_of(model))
+    return float(numbers(column)[-1]) if how == "last" else _median(numbers(column), _counts(model))
 
 
-def counts_of(model: Fit) -> Floats | None:
+def known_arguments(fitted: Distribution) -> dict[str, Floats]:
+    """Return the trials of a binomial and the limits of a truncated family, for each row."""
+    arguments = zip(fitted.family._law.arguments, fitted._arguments, strict=True)
+    return {name: np.broadcast_to(x, len(fitted)) for name, x in arguments if name in KNOWN}
+
+
+def typical_known(model: Fit, known: Mapping[str, Floats]) -> dict[str, float]:
+    """Return the median of each known argument that differs between the rows of the fit."""
+    middles = {name: _median(x, _counts(model)) for name, x in known.items() if x.min() < x.max()}
+    return {name: float(np.ceil(x)) if name == "bd" else x for name, x in middles.items()}
+
+
+def _counts(model: Fit) -> Floats | None:
     """Return how often each row was observed, if the weights say so."""
     return model._frame.weights if model._has_frequencies else None
 
 
-def median(values: Floats, counts: Floats | None) -> float:
+def _median(values: Floats, counts: Floats | None) -> float:
     if counts is None:
         return float(np.nanmedian(values))
     order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
@@ -138,7 +154,7 @@ def _levels(model: Fit, name: str, variable: Variable | None) -> list[Any]:
     if isinstance(column, Factor | Logical):
         return [_as_stored(level, variable) for level in drop_unused(as_factor(column)).levels]
     values = np.unique(numbers(column))
-    if values.size > FEW_VALUES:
+    if values.size > _FEW_VALUES:
         raise ValueError(
             f"{name} has {values.size:,} values, too many for by. List some, as in at={{{name!r}: [a, b]}}."
         )
@@ -156,7 +172,7 @@ def rows_at(model: Fit, settings: Mapping[str, Any]) -> Mask:
                 rows &= (column.codes == code) & (code >= 0)
             elif isinstance(wanted, Factor):
                 rows &= recode(column, wanted.levels, strict=False) == 0
-            elif (name in variables and variables[name].levels) or pd.unique(numbers(column)).size <= FEW_VALUES:
+            elif (name in variables and variables[name].levels) or pd.unique(numbers(column)).size <= _FEW_VALUES:
                 rows &= numbers(column) == numbers(wanted)[0]
     return rows
 

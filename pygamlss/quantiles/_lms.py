@@ -153,8 +153,8 @@ class Growth:
             settings = {"df": df} if df is not None else {"method": method, "k": self.k} if method != "ML" else {}
             return call("pb", x, **settings)
 
-        def fit(family: Family, parameters: Sequence[str] = PARAMETERS) -> FittedModel:
-            free = [name for name, each in family._law.parameters.items() if not each.fixed and name in parameters]
+        def fit(family: Family, df: Mapping[str, float | None] = df) -> FittedModel:
+            free = [name for name, each in family._law.parameters.items() if not each.fixed and name in df]
             free = [name for name in free if not self.settings.get(f"{name}_fix")]
             formulas: dict[str, Any] = {formula_argument(name): Formula(None, smooth(df[name])) for name in free}
             formulas["formula"] = Formula(self.y, smooth(df["mu"]))
@@ -167,7 +167,7 @@ class Growth:
         named = list(zip((family[0] for family in candidates), outcomes, strict=True))
         # A density cannot be compared with the probability of a count, and "NO" among the families stands for itself.
         if all(family.type == "Continuous" and family[0] != "NO" for family in candidates):
-            first = attempt(lambda family: fit(family, ["mu"]), normal)
+            first = attempt(lambda family: fit(family, {"mu": None}), normal)
             named += [("NO", first)] * (first.value is not None)
         failed = {name: each.failure for name, each in named if each.failure is not None}
         fits = [(name, each.value._criterion(self.k), each) for name, each in named if each.value is not None]

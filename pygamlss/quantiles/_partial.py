@@ -2,20 +2,31 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import UnusedArgumentWarning, warn
+from pygamlss._errors import DataError, UnusedArgumentWarning, warn
+from pygamlss.families._names import qNO
 from pygamlss.formulas import DataSource
 from pygamlss.model._fit import Fit
 from pygamlss.model._placed import Placed, distribution
 from pygamlss.model._printing import Printed
+from pygamlss.quantiles._curves import response_label
 from pygamlss.quantiles._deviates import values_at
-from pygamlss.quantiles._held import checked_settings, described, named_in, typical
-from pygamlss.quantiles._tables import KNOWN, covariate_name
+from pygamlss.quantiles._held import (
+    KNOWN,
+    checked_settings,
+    described,
+    known_arguments,
+    named_in,
+    typical,
+    typical_known,
+)
+from pygamlss.quantiles._tables import covariate_name, distribution_at, new_rows
 from pygamlss.quantiles._variables import variables_of, warn_of_extrapolation
 from pygamlss.terms._settings import choice, whole
 
@@ -98,9 +109,18 @@ def profile_of(
     return term, np.linspace(low, high, whole("n_points", n_points, 4)), held | given
 
 
-def quantile_values(model: Fit, z: Floats, new: dict[str, Any]) -> Floats:
-    known = {name: new[name] for name in KNOWN if name in new and name not in variables_of(model)}
-    return values_at(distribution(model, new, known), z)[:, 0]
+def quantile_function(model: Fit, p: float, term: str, grid: Floats, held: dict[str, Any]) -> PartialFunction:
+    try:
+        fitted = distribution_at(model, *new_rows(model, {term: grid}, held))
+    except DataError:  # trials or limits that differ between the rows are held as the covariates are
+        held = typical_known(model, known_arguments(distribution(model, None, {}))) | held
+        fitted = distribution_at(model, *new_rows(model, {term: grid}, held))
+    title, values = f"{p:g} quantile of {response_label(model)}", partial(_quantile_values, model, qNO([p]))
+    return PartialFunction(title, term, grid, held, model, values, fitted.family.type != "Discrete")
+
+
+def _quantile_values(model: Fit, z: Floats, new: dict[str, Any]) -> Floats:
+    return values_at(distribution(model, *new_rows(model, {}, new)), z)[:, 0]
 
 
 def parameter_values(model: Fit, parameter: str, type: str, new: dict[str, Any]) -> Floats:

@@ -64,20 +64,12 @@ def quantile(
     p, limits, exclude = finite_numbers("probs", probs), Band.of(x, interval, level), term_labels(x, exclude)
     if not p.size or not np.all((p >= 0) & (p <= 1)):
         raise ValueError(f"probs must be probabilities from 0 to 1, such as 0.97 for the 97th centile; not {probs!r}.")
-    fitted, names = placed_distribution(x, newdata, known, exclude), [f"{each}%" for each in labels_of(100 * p)]
+    fitted, names = distribution(x, newdata, known, exclude=exclude), [f"{each}%" for each in labels_of(100 * p)]
+    warn_of_extrapolation(x, newdata, exclude)
     table = quantile_table(x, newdata, fitted, qNO(p), names, limits, exclude)
     if np.ndim(probs):
         return table
     return table.iloc[:, 0] if limits is None else table.droplevel(1, axis=1)
-
-
-def placed_distribution(
-    model: Fit, newdata: Any, known: Mapping[str, ArrayLike], exclude: Container[str] = ()
-) -> Distribution:
-    """Return the distribution of each row, with a warning of those beyond the range of the fit."""
-    fitted = distribution(model, newdata, known, exclude=exclude)
-    warn_of_extrapolation(model, newdata, exclude)
-    return fitted
 
 
 def quantile_table(
@@ -142,13 +134,13 @@ def z_scores(
         newdata = {only_variable(object, "newdata"): x}
     if y is None:
         fitted, values = observed_distribution(object, newdata, known, exclude)
-        warn_of_extrapolation(object, newdata, exclude)
         index = fitted.index
     else:
-        fitted = placed_distribution(object, newdata, known, exclude)
+        fitted = distribution(object, newdata, known, exclude=exclude)
         columns = newdata.values() if isinstance(newdata, Mapping) else [newdata]
         labelled = newdata is None or any(isinstance(each, pd.Series | pd.DataFrame) for each in columns)
         values, index = _given_response(fitted, y, labelled)
+    warn_of_extrapolation(object, newdata, exclude)
     z = deviates_at(fitted.family._law, values, fitted._arguments, ties)
     return pd.Series(np.broadcast_to(z, len(index)), index, name="z", copy=True)
 

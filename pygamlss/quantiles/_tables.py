@@ -9,19 +9,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pygamlss._arrays import Floats
-from pygamlss._errors import first_few
+from pygamlss._errors import DataError, first_few
 from pygamlss.families._censored import Censored
 from pygamlss.model._bands import Band
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model
-from pygamlss.model._placed import distribution
+from pygamlss.model._placed import Placed, distribution
 from pygamlss.quantiles._deviates import deviates_of, finite_numbers, labels_of, percentages
-from pygamlss.quantiles._held import Cases, named_in, new_groups
+from pygamlss.quantiles._held import KNOWN, Cases, named_in, new_groups
 from pygamlss.quantiles._rows import quantile_table
 from pygamlss.quantiles._variables import only_variable, variables_of, warn_of_extrapolation
 from pygamlss.terms._settings import choice
-
-KNOWN = ("bd", "left", "right")  # what `at` can give a family beside the covariates
 
 _BOX_COX = ("BCCG", "BCCGo", "BCT", "BCTo", "BCPE", "BCPEo")
 _MOST_STEPS = 50
@@ -31,7 +29,9 @@ def covariate_name(model: Fit, argument: str, name: Any, given: Any = ()) -> str
     """Check the name of the covariate that a table runs along, or find the only one."""
     if name is None:
         return only_variable(model, argument, given)
-    return choice(argument, name, [name for name, each in variables_of(model).items() if each.span is not None])
+    if not (numeric := [name for name, each in variables_of(model).items() if each.span is not None]):
+        raise ValueError(f"{argument} must be a numeric covariate of the model, which has none.")
+    return choice(argument, name, numeric)
 
 
 def new_rows(
@@ -44,6 +44,20 @@ def new_rows(
     if lacking := [name for name in variables if name not in new]:
         raise ValueError(f"The model also depends on {first_few(lacking)}: give at={{{lacking[0]!r}: ...}}.")
     return new, known
+
+
+def distribution_at(model: Fit, new: Mapping[str, Any], known: Mapping[str, Any]) -> Distribution:
+    """Return the distribution of these new rows. If they lack what the family must know, say where that goes."""
+    try:
+        return distribution(model, new, known)
+    except DataError as error:
+        counted = "bd" if getattr(model.family, "_counterpart", None) == "BI" else None
+        lacking = [name for name in KNOWN if name in (*model.family._law.arguments, counted) and name not in known]
+        if not lacking:
+            raise
+        for name in model.parameters:  # an error in the covariates stands as it is
+            Placed.of(model, name, new)
+        raise DataError(f"The new rows need their {' or '.join(lacking)}: give at={{{lacking[0]!r}: ...}}.") from error
 
 
 def with_limits(table: pd.DataFrame) -> pd.DataFrame:
@@ -110,7 +124,7 @@ def lms_table(
     tables = []
     for key in cases.combinations():
         new, known = new_rows(obj, {name: x}, {**cases.fixed, **key})
-        fitted = distribution(obj, new, known)
+        fitted = distribution_at(obj, new, known)
         parts = [pd.DataFrame({**key, **cases.fixed, name: x}), _parameters(fitted)]
         if z.size:
             parts.append(with_limits(quantile_table(obj, new, fitted, z, names, limits)))
