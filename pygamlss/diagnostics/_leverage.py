@@ -29,7 +29,11 @@ class Influence(Diagnostic):
 
 def influence(model: Fit, count: int, rng: Any) -> Influence:
     chosen(model, "mu", estimated=True)
-    sample, leverage, residual = Residuals.of(model, rng=rng), hatvalues(model).to_numpy(), np.full(model.N, np.nan)
+    sample, leverage, residual = (
+        Residuals.of(model, rng=rng),
+        hatvalues(model, "mu").to_numpy(),
+        np.full(model.N, np.nan),
+    )
     residual[sample.rows] = sample.z
     if isinstance(model, GlmFit):
         cooks = cooks_distance(model).to_numpy()
