@@ -1,8 +1,10 @@
 """gamlssML(): one distribution for a whole sample, with no explanatory variables."""
 
+import math
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,19 +35,26 @@ class MarginalModel(FittedModel):
         The estimates on the scales of their links.
     """
 
+    @cached_property
+    def _constants(self) -> dict[str, tuple[float, float]]:
+        """Each parameter's predictor, and its value: NaN if that differs from row to row."""
+        values = {name: self._fitted(name) for name in self.parameters}
+        return {
+            name: (float(self._eta(name)[0]), math.nan if np.ptp(x) > 0 else float(x[0])) for name, x in values.items()
+        }
+
     @property
     def Allpar(self) -> pd.Series:
-        return pd.Series({f"eta.{name}": float(self._eta(name)[0]) for name in self._predictors})
+        return pd.Series({f"eta.{name}": self._constants[name][0] for name in self._predictors})
 
     def __getattr__(self, name: str) -> Any:
         if name not in PARAMETERS:
             return super().__getattr__(name)
         if name not in self.parameters:
             raise AttributeError(f"The model has no {name}, since {self.family[0]} has none.")
-        values = self._fitted(name)
-        if np.ptp(values) > 0:
+        if math.isnan(value := self._constants[name][1]):
             raise AttributeError(f"{name} differs from row to row: use {name}_fv.")
-        return float(values[0])
+        return value
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.parameters]

@@ -96,7 +96,8 @@ def contest(
     """Fit each family, and find its deviance on its own rows or on a holdout.
 
     A density depends on the unit of y and a probability does not, so only families that give a probability to the same
-    rows compete: the same as the family of the model `like`, if any does, or else as the first that could be fitted.
+    rows compete. The standard is the family of the model `like`, or else the first whose atoms hold a response, or else
+    the first that could be fitted.
     """
     flag("trace", trace)
     outcomes = run_all(partial(_enter, fit, holdout), families.values(), n_jobs=n_jobs, title=title)
@@ -105,7 +106,8 @@ def contest(
     if not entries:
         raise DataError("\n".join(["No family could be fitted.", *reasons("", failed)]))
     own = [label for label in entries if like is not None and families[label]._law is like.family._law]
-    standard = (own or list(entries))[0]
+    mixed = [label for label, entry in entries.items() if families[label].type == "Mixed" and any(entry.atoms)]
+    standard = (own or mixed or list(entries))[0]
     if unfair := [label for label, entry in entries.items() if entry.atoms != entries[standard].atoms]:
         reason = (
             f"cannot be compared with {standard}: one gives a density to responses that the other gives a probability"

@@ -1,24 +1,20 @@
 """Choosing one distribution for a sample: fitDist(), fitDistPred() and gamlssMLpred()."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from pygamlss._errors import DataError, UnusedArgumentWarning, warn
+from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss._parallel import jobs
 from pygamlss.families import Family, FamilyLike
-from pygamlss.formulas import DataSource, ModelFrame, caller_variables
-from pygamlss.formulas._recipe import reads
-from pygamlss.model._call import Call, describe, snapshot
 from pygamlss.model._fit import Fit
-from pygamlss.model._gamlss_ml import MarginalModel, gamlssML, recast, sample_columns, sample_formula
+from pygamlss.model._gamlss_ml import MarginalModel, recast
 from pygamlss.model._printing import named_vector
 from pygamlss.selection._candidates import candidates, contest, remarks
-from pygamlss.selection._validation import Holdout, ValidatedFit, ValidatedModel, response_frame, with_split
-from pygamlss.terms._expression import Call as Function
+from pygamlss.selection._sample import Sample
+from pygamlss.selection._validation import Holdout, ValidatedFit, ValidatedModel
 from pygamlss.terms._settings import flag, number
 
 
@@ -40,6 +36,10 @@ class BestFit(_Winner, MarginalModel):
         The reason for each family that could not, and for each that is ranked by a fit that stopped short.
     """
 
+    @property
+    def _plain(self) -> Fit:
+        return recast(self, MarginalModel)
+
     def __str__(self) -> str:
         ranks = f"\n{self.fits.name} of each family:", named_vector(self.fits, 6)
         return "\n".join([super().__str__(), *ranks, *remarks(self.failed, self.unconverged)])
@@ -56,65 +56,6 @@ class _ValidatedWinner(_Winner, ValidatedFit):
 
 class BestPrediction(_ValidatedWinner, BestFit, ValidatedMarginal):
     """The model that `fitDistPred` chose."""
-
-
-@dataclass(frozen=True)
-class _Sample:
-    """A sample that has been read once, to be fitted by many families."""
-
-    frame: ModelFrame
-    settings: Mapping[str, Any]
-    texts: Mapping[str, str]
-    env: Mapping[str, Any]
-
-    @classmethod
-    def of(cls, y: Any, data: Any, settings: dict[str, Any]) -> "_Sample":
-        if y is None:
-            raise TypeError("The sample is missing: give an array, or the name of a column of data.")
-        variables = settings.pop("env", None) or caller_variables()
-        given = {"formula": y, "data": data} | settings
-        texts = {key: describe(x, variables) for key, x in given.items() if x is not None}
-        return cls(response_frame(*sample_formula(y, data, variables), settings), settings, texts, variables)
-
-    @property
-    def side(self) -> str | None:
-        """How the families are censored."""
-        left = self.frame.designs["mu"].formula.response
-        return "interval" if isinstance(left, Function) and left.function == "Surv" else None
-
-    def holdout(self, rand: Any, newdata: Any) -> Holdout:
-        return Holdout.of(rand, None if newdata is None else self._table(newdata), lambda: self.frame, self.env)
-
-    def _table(self, newdata: Any) -> Any:
-        """Take new rows as a table with the sample's columns, or as bare values."""
-        recipe = self.frame.designs["mu"].response
-        assert recipe is not None
-        names = list(dict.fromkeys(column.name for column in reads(recipe)))
-        if isinstance(newdata, pd.DataFrame) and newdata.shape[1] == len(names):
-            bare = not set(names) & set(newdata.columns) and names[0].rstrip("_") in ("y", "successes")
-        else:
-            bare = not isinstance(newdata, pd.DataFrame | Mapping) and not hasattr(newdata, "schema")
-        if not bare:
-            return DataSource(newdata)
-        columns = sample_columns(newdata)
-        if len(columns) != len(names):
-            raise DataError(f"newdata must give {', '.join(names)}, but has {len(columns)} columns.")
-        return dict(zip(names, columns, strict=True))
-
-    def fitter(self, holdout: Holdout | None) -> partial[MarginalModel]:
-        """Return a function of the family that can be sent to another process."""
-        rows = {} if self.frame.positions is None else {"subset": self.frame.positions}
-        settings = {**self.settings, **rows, **(holdout.training if holdout else {})}
-        return partial(gamlssML, self.frame.designs["mu"].formula, data=self.frame.source, **settings)
-
-    def fit(self, family: FamilyLike, holdout: Holdout | None, rand: Any = None) -> MarginalModel:
-        """Fit one family, under a call that shows the user's own arguments."""
-        model = self.fitter(holdout)(family)
-        texts = {"formula": "", "family": model.family._call, **self.texts}
-        arguments = dict(model._call.arguments)
-        if rand is None:  # the rows that happened to be complete must not bind an update() to other data
-            arguments["subset"] = snapshot(self.settings.get("subset"))
-        return replace(model, _call=with_split(Call(gamlssML, arguments, texts), rand, self.env))
 
 
 def gamlssMLpred(
@@ -140,7 +81,7 @@ def gamlssMLpred(
     >>> math.isclose(m.VGD, math.log(2 * math.pi), rel_tol=1e-4)
     True
     """
-    sample = _Sample.of(response, data, settings)
+    sample = Sample.of(response, data, settings)
     holdout = sample.holdout(rand, newdata)
     model = sample.fit(family, holdout, rand)
     return recast(model, ValidatedMarginal, _validation=holdout.deviance(model))
@@ -190,7 +131,7 @@ def fitDist(
     >>> m.fits.index.tolist(), list(m.failed)
     (['PO', 'GEOM'], ['LG'])
     """
-    k, sample = number("k", k, 0), _Sample.of(y, data, settings)
+    k, sample = number("k", k, 0), Sample.of(y, data, settings)
     family, findings = _search(sample, None, k, type, try_gamlss, extra, trace, n_jobs)
     return recast(sample.fit(family, None), BestFit, **findings)
 
@@ -218,7 +159,7 @@ def fitDistPred(
     >>> pg.fitDistPred("bmi", "extra", extra=["NO", "IG"], data=growth[::2], newdata=growth[1::2]).family[0]
     'IG'
     """
-    sample = _Sample.of(y, data, settings)
+    sample = Sample.of(y, data, settings)
     holdout = sample.holdout(rand, newdata)
     family, findings = _search(sample, holdout, 0, type, try_gamlss, extra, trace, n_jobs)
     model = sample.fit(family, holdout, rand)
@@ -226,7 +167,7 @@ def fitDistPred(
 
 
 def _search(
-    sample: _Sample, holdout: Holdout | None, k: float, type: str, again: bool, extra: Any, trace: bool, n_jobs: Any
+    sample: Sample, holdout: Holdout | None, k: float, type: str, again: bool, extra: Any, trace: bool, n_jobs: Any
 ) -> tuple[Family, dict[str, Any]]:
     """Return the best family, and the attributes that its model gains."""
     if "family" in sample.settings:
@@ -234,6 +175,6 @@ def _search(
     if flag("try_gamlss", again):
         warn("try_gamlss can have no effect: gamlssML() and gamlss() share their engine.", UnusedArgumentWarning)
     families, title = candidates(type, extra, sample.side), "fitDistPred" if holdout else "fitDist"
-    found = contest(sample.fitter(holdout), families, holdout, trace=trace, n_jobs=jobs(n_jobs), title=title)
+    found = contest(sample.searcher(holdout), families, holdout, trace=trace, n_jobs=jobs(n_jobs), title=title)
     fits = found.criterion(k).dropna().sort_values(kind="stable").rename("VGD" if holdout else "GAIC")
     return families[fits.index[0]], {"fits": fits, "failed": found.failed, "unconverged": found.unconverged}

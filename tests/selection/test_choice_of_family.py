@@ -40,7 +40,22 @@ def test_a_table_of_frequencies_ranks_as_its_rows():
     y = pg.rNBI(300, mu=3, sigma=1, rng=1)
     table, names = pd.Series(y).value_counts().rename_axis("y").reset_index(), ["PO", "NBI", "ZIP", "PIG"]
     weighted = pg.fitDist("y", type="extra", extra=names, data=table, weights="count")
-    pd.testing.assert_series_equal(weighted.fits, pg.fitDist(y, type="extra", extra=names).fits)
+    truth = {name: pg.gamlssML(y, name).aic for name in names}
+    assert weighted.fits.to_dict() == approx(truth)
+    assert pg.fitDist(y, type="extra", extra=names).fits.to_dict() == approx(truth)
+
+
+def test_equal_responses_are_pooled_only_where_their_rows_are_alike(wave):
+    data, part = wave.assign(low=np.minimum(wave.w, wave["count"]) - 1), np.tile([1, 2], 200)
+    families = {"PO": "PO", "POtr": pg.trun("low", "PO", varying=True)}
+    for y, names in (("count", families), ("cbind(w, 3 - w)", {"BB": "BB"}), ("scale(count)", {"NO": "NO"})):
+        settings = {"data": data, "weights": "x", "subset": "z > -1"}
+        found = pg.fitDist(y, type="extra", extra=names.values(), **settings).fits
+        assert found.to_dict() == approx({k: pg.gamlssML(y, x, **settings).aic for k, x in names.items()})
+    found = pg.fitDistPred("count", "extra", extra=families.values(), data=data, rand=part).fits
+    assert found.to_dict() == approx({k: pg.gamlssMLpred("count", data, x, part).VGD for k, x in families.items()})
+    for sample in ({"response": data.y}, {"response": data.y, "data": data}, {"response": "y", "data": data}):
+        assert pg.VGD(m := pg.gamlssMLpred(**sample, newdata=data)) == approx(m.G_deviance)
 
 
 def test_missing_values_are_reported_once():
@@ -56,6 +71,8 @@ def test_a_density_is_not_ranked_beside_a_probability():
         table = pg.chooseDist(m, type="extra", extra=["NO", "ZAIG", "ZAGA"])
     assert table["2"].isna().tolist() == [True, False, False]
     assert "NO: It cannot be compared" in table._repr_html_()
+    with pytest.warns(pg.DataWarning, match="NO cannot be compared with ZAGA"):
+        assert pg.fitDist(y, type="extra", extra=["NO", "ZAGA"]).family[0] == "ZAGA"
     assert not pg.fitDist(y[y > 0], type="extra", extra=["NO", "ZAGA"]).failed
     with pytest.warns(pg.DataWarning, match="NO cannot be compared with PO"):
         assert pg.fitDist([0, 1, 1, 3], type="extra", extra=["PO", "NO"]).fits.index.tolist() == ["PO"]
