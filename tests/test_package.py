@@ -29,7 +29,7 @@ LAYERS = [
     {"families"},
     {"_parallel"},
     {"_ext"},
-    {"_errors", "_arrays", "_linalg"},
+    {"_errors", "_arrays", "_lazy", "_linalg"},
 ]
 
 

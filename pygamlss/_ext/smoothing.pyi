@@ -9,10 +9,12 @@ class Rule(IntEnum):
     DF = ...
 
 def choose_lambda(
-    rule: Rule,
+    rule: int,
     setting: float,
+    most_edf: float,
     d: Floats,
-    c: Floats,
+    directions: Floats | None,
+    right: Floats,
     rss: float,
     count: float,
     null_size: float,
@@ -20,3 +22,9 @@ def choose_lambda(
     low: float,
     high: float,
 ) -> float: ...
+def ridge_edf(d: Floats, lambda_: float) -> float: ...
+
+class Course:
+    state: Floats
+    def __init__(self, state: Floats, logs: slice, limit: float, fall: float) -> None: ...
+    def follow(self, state: Floats) -> float: ...

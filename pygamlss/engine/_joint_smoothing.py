@@ -71,7 +71,7 @@ class Joint:
         linear = {
             j: x for j, term in enumerate(problem.terms) if (x := term.penalty.linear) and (everything or any(x.free))
         }
-        fixed = problem.penalty(states).dense
+        fixed = problem.penalty(states).dense.copy()
         for j in linear:
             fixed[problem.terms[j].where, problem.terms[j].where] = 0
         groups = [Group(problem.terms[j].where, each.components) for j, each in linear.items()]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from pygamlss._arrays import Floats
 from pygamlss._errors import DataError
 from pygamlss._ext import get_num_threads
 from pygamlss._ext.design import centred_rows
+from pygamlss._lazy import lazy
 from pygamlss.formulas import Design, DesignValues
 from pygamlss.terms._block import Block
 from pygamlss.terms._linear import LinearColumns
@@ -134,18 +134,18 @@ class Layout:
     def dense_size(self) -> int:
         return len(self.columns)
 
-    @cached_property
+    @lazy
     def names(self) -> list[str]:
         """Of R's columns."""
         return ["(Intercept)"] * self.design.intercept + [name for term in self.design.terms for name in term.names]
 
-    @cached_property
+    @lazy
     def term_columns(self) -> list[slice]:
         """Where each term stands among R's columns."""
         ends = list(accumulate((len(term.names) for term in self.design.terms), initial=int(self.design.intercept)))
         return list(map(slice, ends, ends[1:]))
 
-    @cached_property
+    @lazy
     def parts(self) -> list[PlacedPart]:
         found = []
         for j, (_, smooth, raw, sparse) in enumerate(self.smooths):

@@ -14,6 +14,7 @@ from pygamlss.families._likelihood import Depth
 from pygamlss.terms._block import Block
 
 _CONSTANT = -1  # in a product, the column of ones
+_NONE, _EMPTY = np.zeros(0), Split(np.zeros((0, 0)))
 
 
 class Place(NamedTuple):
@@ -75,6 +76,7 @@ class Sums(NamedTuple):
     score: Floats
     working: Split  # X'WX for R's working weights: zero between parameters
     observed: Split  # minus the Hessian; empty below Depth.OBSERVED
+    total: float  # of them all: it is finite if each is
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +90,15 @@ class Plan:
     pairs: Pairs | None
 
     def sums(self, flat: Floats) -> Sums:
-        _, rss, score, working, observed = (flat[a:b] for a, b in zip((0, *self.ends), self.ends, strict=False))
-        return Sums(float(flat[0]), rss, score, self._matrix(working), self._matrix(observed))
+        if flat.size == 1:
+            return Sums(float(flat[0]), _NONE, _NONE, _EMPTY, _EMPTY, float(flat[0]))
+        a, b, c, d, e = self.ends
+        matrices = self._matrix(flat[c:d]), self._matrix(flat[d:e]) if e > d else _EMPTY
+        return Sums(float(flat[0]), flat[a:b], flat[b:c], *matrices, float(np.add.reduce(flat)))
 
     def _matrix(self, flat: Floats) -> Split:
         """The pass sums each pair of blocks once, on either side of the diagonal."""
-        p, m = (self.dense_size, self.sparse_size) if flat.size else (0, 0)
+        p, m = self.dense_size, self.sparse_size
         half = flat[: p * p].reshape(p, p)
         if not m or self.pairs is None:
             return Split(half + half.T)

@@ -1,15 +1,16 @@
 """The penalised likelihood as a function of the coordinates of all free parameters."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from pygamlss._arrays import Floats, Positions
-from pygamlss._linalg import solve_semidefinite
+from pygamlss._ext.dense import isolate
+from pygamlss._lazy import lazy
 from pygamlss.engine._coordinates import Coordinates
 from pygamlss.engine._plan import Sums
 from pygamlss.engine._rows import Rows
@@ -18,6 +19,7 @@ from pygamlss.families._likelihood import Depth
 from pygamlss.terms._penalty import Penalty, TermAlone
 
 States = list[Floats]
+_PIVOT_NOISE = 1e-13  # of its diagonal: an unpenalised direction that the others leave less of has no weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +73,11 @@ class Problem:
                 else:
                     penalty = penalty.beside(own.gram[penalised, penalised], own.gram[: len(own.triangle), penalised])
                     penalised = _shifted(penalised, where[k].start)
-                    spaces = np.hstack([placed.null_space, placed.penalised_space])
+                    spaces = np.ascontiguousarray(np.hstack([placed.null_space, placed.penalised_space]))
                 terms.append(PenalisedTerm(k, penalty, penalised, raw, spaces, null_size, part.own_rows))
         return cls(rows, tuple(coordinates), basis, where, owners, tuple(terms))
 
-    @property
+    @lazy
     def dense_size(self) -> int:
         return self.basis.shape[1]
 
@@ -83,13 +85,25 @@ class Problem:
         return replace(self, rows=self.rows.sample(size))
 
     def raw(self, theta: Floats) -> Floats:
+        if theta.size == self.dense_size:
+            return self.basis.dot(theta)
         return np.concatenate([self.basis @ theta[: self.dense_size], theta[self.dense_size :]])
 
     def at(self, theta: Floats, depth: Depth) -> "Point":
         return Point(self, theta, depth, self.rows.sums(self.raw(theta), depth))
 
     def penalty(self, states: Sequence[Floats]) -> Split:
-        """Return the penalty matrix of all terms."""
+        """Return the penalty matrix of all terms. A step asks for the same one often, and must not change it."""
+        key, (last_key, last) = b"".join([state.tobytes() for state in states]), self._last_penalty[0]
+        if key != last_key:
+            self._last_penalty[0] = _, last = key, self._penalty(states)
+        return last
+
+    @lazy
+    def _last_penalty(self) -> list[tuple[bytes | None, Any]]:
+        return [(None, None)]
+
+    def _penalty(self, states: Sequence[Floats]) -> Split:
         dense, sparse = np.zeros((self.dense_size,) * 2), {}
         diagonal = dense.ravel()[:: len(dense) + 1]
         for term, state in zip(self.terms, states, strict=True):
@@ -110,7 +124,7 @@ def _block_diagonal(blocks: Sequence[Any]) -> Any:
     return csr_array(block_diag(parts, "csr")) if len(parts) > 1 else parts[0]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Point:
     """The sums at one value of the coordinates, `theta`, turned into those coordinates when first needed."""
 
@@ -123,25 +137,28 @@ class Point:
     def deviance(self) -> float:
         return -2 * self.sums.log_likelihood
 
-    @cached_property
+    @property
     def is_finite(self) -> bool:
-        _, rss, score, working, observed = self.sums
-        return bool(np.isfinite(self.deviance + rss.sum() + score.sum() + working.total() + observed.total()))
+        return math.isfinite(self.sums.total)
 
-    @cached_property
+    @lazy
     def score(self) -> Floats:
-        basis = self.problem.basis
-        return np.concatenate([self.sums.score[: len(basis)] @ basis, self.sums.score[len(basis) :]])
+        basis, score = self.problem.basis, self.sums.score
+        return (
+            score.dot(basis)
+            if score.size == len(basis)
+            else np.append(score[: len(basis)] @ basis, score[len(basis) :])
+        )
 
-    @cached_property
+    @lazy
     def working(self) -> Split:
         return self.sums.working.in_basis(self.problem.basis)
 
-    @cached_property
+    @lazy
     def observed(self) -> Split:
         return self.sums.observed.in_basis(self.problem.basis)
 
-    @cached_property
+    @lazy
     def _alone(self) -> dict[PenalisedTerm, tuple[TermAlone, Floats, float]]:
         return {}
 
@@ -151,7 +168,7 @@ class Point:
             self._alone[term] = self._isolate(term)
         return self._alone[term]
 
-    @cached_property
+    @lazy
     def _own_shares(self) -> dict[PenalisedTerm, tuple[int, float]]:
         problem, terms = self.problem, [term for term in self.problem.terms if term.own_rows]
         found = problem.rows.own_shares(problem.raw(self.theta), [(term.parameter, term.raw) for term in terms])
@@ -162,16 +179,14 @@ class Point:
         return self._own_shares[term] if term.own_rows else (self.problem.rows.count, 1)
 
     def _isolate(self, term: PenalisedTerm) -> tuple[TermAlone, Floats, float]:
-        m, count, score = term.null_size, self.share(term)[0], self.sums.score[term.raw]
+        count, sums = self.share(term)[0], self.sums
         if term.spaces is None:
             own = _shifted(term.where, -self.problem.dense_size)
             information = self.sums.working.sparse[own, own]
-            return TermAlone(information, float(information.diagonal().sum()), 0, count), score, 0
-        gram, score = term.spaces.T @ self.sums.working.dense[term.raw, term.raw] @ term.spaces, score @ term.spaces
-        solved = np.column_stack([gram[:m, m:], score[:m]])
-        solved = solve_semidefinite(gram[:m, :m], solved) if m else solved
-        alone = TermAlone(gram[m:, m:] - gram[m:, :m] @ solved[:, :-1], float(gram[m:, m:].trace()), m, count)
-        return alone, score[m:] - gram[m:, :m] @ solved[:, -1], float(score[:m] @ solved[:, -1])
+            return TermAlone(information, float(information.diagonal().sum()), 0, count), sums.score[term.raw], 0
+        system = sums.working.dense, sums.score, term.raw.start
+        information, score, scale, explained = isolate(*system, term.spaces, term.null_size, _PIVOT_NOISE)
+        return TermAlone(information, scale, term.null_size, count), score, explained
 
     def deepened(self) -> "Point":
         """Return this point with its observed information, if that is finite."""

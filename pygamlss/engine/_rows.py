@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from pygamlss._arrays import Floats, Positions
 from pygamlss._ext import Pass, get_num_threads
+from pygamlss._lazy import lazy
 from pygamlss.engine._layout import Layout, Strip
 from pygamlss.engine._plan import Pairs, Place, Plan, Sums, dense_plan, plan
 from pygamlss.families._algebra import Program, variable
 from pygamlss.families._likelihood import Depth, Likelihood
+from pygamlss.terms._block import Block
 
 _CACHED_COLUMNS = 1000  # the sums of more sparse columns than this do not fit in the cache
 _ZERO, _ONE = np.zeros(1), np.ones(1)
@@ -41,24 +43,24 @@ class Rows:
     passes: list[Depth] = field(default_factory=list)
     _plans: dict[Depth, Plan] = field(default_factory=dict)
 
-    @cached_property
+    @lazy
     def count(self) -> int:
         """The rows with weight."""
         return self.size if self.weights is None else int(np.count_nonzero(self.weights))
 
-    @cached_property
+    @lazy
     def total_weight(self) -> float:
         return self.size if self.weights is None else float(self.weights.sum())
 
-    @cached_property
+    @lazy
     def dense_size(self) -> int:
         return sum(layout.dense_size for layout in self.layouts)
 
-    @cached_property
+    @lazy
     def sparse_size(self) -> int:
         return sum(layout.size for layout in self.layouts) - self.dense_size
 
-    @cached_property
+    @lazy
     def positions(self) -> list[Positions]:
         """Where each parameter's raw columns stand among all: the dense first, then sparse terms from the widest."""
         positions, first = [np.empty(layout.size, np.intp) for layout in self.layouts], 0
@@ -69,7 +71,7 @@ class Rows:
             first += own.stop - own.start
         return positions
 
-    @cached_property
+    @lazy
     def _places(self) -> tuple[Place, ...]:
         return tuple(
             Place(k, int(self.positions[k][first]), block.span, first >= self.layouts[k].dense_size)
@@ -77,15 +79,19 @@ class Rows:
             for first, block in strips
         )
 
-    @cached_property
+    @lazy
     def _pairs(self) -> Pairs | None:
         return Pairs.of([block for strips in self.strips for _, block in strips], self._places, self.dense_size)
 
-    def _pass(self, depth: Depth, raw: Floats, with_pairs: bool) -> Pass:
+    @lazy
+    def _inputs(self) -> tuple[list[Floats], list[Block], list[tuple[int, int]]]:
         columns = [_ZERO if offset is None else offset for offset in self.offsets] + list(self.data)
         blocks = [block for strips in self.strips for _, block in strips]
-        blocks += self._pairs.blocks if with_pairs and self._pairs else []
-        uses = [(place.parameter, place.first) for place in self._places]
+        return columns, blocks, [(place.parameter, place.first) for place in self._places]
+
+    def _pass(self, depth: Depth, raw: Floats, with_pairs: bool) -> Pass:
+        columns, blocks, uses = self._inputs
+        blocks = blocks + self._pairs.blocks if with_pairs and self.sparse_size and self._pairs else blocks
         return self.likelihood.program(depth).over(self.size, columns, blocks, uses, raw)
 
     def sums(self, raw: Floats, depth: Depth) -> Sums:
@@ -106,7 +112,7 @@ class Rows:
         """Return each output of the likelihood for each row, without the prior weights."""
         return self._pass(depth, raw, False).store(get_num_threads())
 
-    @cached_property
+    @lazy
     def _covered(self) -> dict[tuple[int, int], Positions]:
         return {}
 
@@ -141,7 +147,7 @@ class Rows:
         weights = (np.ones(size) if self.weights is None else self.weights[rows]) * (self.size / size)
         return self._taken(rows, weights)
 
-    @cached_property
+    @lazy
     def _by_widest_group(self) -> "Rows":
         """The rows in the order of the widest sparse block, whose sums then stay in the cache."""
         pairs = zip(self._places, (block for strips in self.strips for _, block in strips), strict=True)

@@ -88,9 +88,19 @@ class Search:
     def open(self) -> None:
         """Fit mu and then mu with sigma, roughly, by scoring. Shapes that moved sooner would chase the trend."""
         enough = _OPENING_GAIN * self.point.problem.rows.total_weight
-        for stage in self._everything[:2]:
+        stages = self._everything[:2]
+        for stage in stages:
             for _ in range(_MAX_OPENING_STEPS):
-                if self._score(range(stage + 1), afresh=True) < enough:
+                model, proposal = self._scoring_step(range(stage + 1), afresh=True)
+                is_last = proposal.decrement < enough
+                if is_last and stage < stages[-1]:  # the next stage takes this step too
+                    break
+                proposal, trial = self._tried(model, proposal, Depth.OBSERVED if is_last else Depth.WORKING)
+                if is_last and not trial.is_finite:
+                    trial = self.point.problem.at(trial.theta, Depth.WORKING)
+                if not is_last and self._agreement(proposal, trial) > _CRAWL:  # as when sigma starts far too high
+                    trial = self._stretched(proposal, trial)
+                if self._advance(proposal, trial)[0] < enough or is_last:
                     break
         self._count()
 
@@ -232,13 +242,17 @@ class Search:
         return still and bool(flat_parameters(self.point, self.states))
 
     def _score(self, active: range, afresh: bool) -> float:
+        return self._advance(*self._tried(*self._scoring_step(active, afresh), Depth.WORKING))[0]
+
+    def _scoring_step(self, active: range, afresh: bool) -> tuple[Model, Proposal]:
         problem = self.point.problem
         model = Model(self.point, active, math.inf, self.states)
         keep = self.joint or self.held
         proposal = model.solve(self.states) if keep else model.propose(afresh, self._limits, {}, rough=afresh)
         for k in active:
-            proposal.step[problem.owners == k] *= getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")
-        return self._advance(*self._tried(model, proposal, Depth.WORKING))[0]
+            if (share := getattr(self.control, f"{problem.rows.likelihood.free[k]}_step")) < 1:
+                proposal.step[problem.owners == k] *= share
+        return model, proposal
 
     def _tried(self, model: Model, proposal: Proposal, depth: Depth) -> tuple[Proposal, Point]:
         """Make the pass for a proposal, or for a more modest one if a leap in lambda has outrun the model.
@@ -332,7 +346,9 @@ class Search:
 
 
 def _gain(old: Point, new: Point, penalty: Split) -> float:
-    gain = old.deviance - new.deviance - float((new.theta - old.theta) @ (penalty @ (new.theta + old.theta)))
+    gain = old.deviance - new.deviance
+    if old.problem.terms:
+        gain -= float((new.theta - old.theta).dot(penalty @ (new.theta + old.theta)))
     return gain if gain < math.inf else math.nan
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from pygamlss._arrays import Floats, Positions
+from pygamlss._ext.dense import in_basis
 
 _CELLS = 2**22  # of the inverse, in memory at once
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Split:
     """The matrix [[dense, border'], [border, sparse]]. Without sparse coordinates, only `dense` is there.
 
@@ -40,7 +41,7 @@ class Split:
 
     def __matmul__(self, x: Floats) -> Floats:
         if self.sparse is None:
-            return self.dense @ x
+            return self.dense.dot(x)
         head, tail = x[: len(self.dense)], x[len(self.dense) :]
         if self.border is None:
             return np.concatenate([self.dense @ head, self.sparse @ tail])
@@ -53,12 +54,9 @@ class Split:
             else np.concatenate([self.dense.diagonal(), self.sparse.diagonal()])
         )
 
-    def total(self) -> float:
-        return float(sum(x.sum() for x in (self.dense, self.border, self.sparse) if x is not None))
-
     def in_basis(self, basis: Floats) -> "Split":
         """Change the dense coordinates."""
-        return Split(basis.T @ self.dense @ basis, None if self.border is None else self.border @ basis, self.sparse)
+        return Split(in_basis(self.dense, basis), None if self.border is None else self.border @ basis, self.sparse)
 
     def reduced(self) -> "Reduced | None":
         """Eliminate the sparse coordinates. Return None if their block is not positive definite."""

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._linalg import cholesky, cholesky_solve, made_positive
+from pygamlss._ext.dense import quadratic, solve_part
+from pygamlss._ext.smoothing import Course
+from pygamlss._lazy import lazy
+from pygamlss._linalg import made_positive
 from pygamlss.engine._problem import PenalisedTerm, Point, States
 from pygamlss.engine._split import Split
 
-_MAX_SWEEPS = 30
+_MAX_SWEEPS, _MAX_RESTRAINTS = 30, 12
 _SWEEP_PROGRESS = 0.03  # sweeps end when they move this share of the first move: the next pass shifts the goal as much
 _SETTLED = 1e-5  # in log(lambda)
 # In log(lambda), below what the pass itself supports. Later sweeps trust the quadratic model, and where that is poor
@@ -21,7 +23,7 @@ _FURTHEST_FALL = 3.0
 _LONGEST_STEP = 2.0  # root mean square, in a predictor without a unit such as log(sigma)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Proposal:
     """A step from a point, with the penalties that it is for.
 
@@ -29,8 +31,8 @@ class Proposal:
     ----------
     decrement
         The fall in penalised deviance that the quadratic model promises.
-    size
-        The decrement without what it owes to penalties that have just grown.
+    earlier
+        The penalty before this proposal.
     """
 
     point: Point
@@ -38,14 +40,22 @@ class Proposal:
     states: States
     penalty: Split
     decrement: float
-    size: float
+    earlier: Split
 
-    @cached_property
+    @lazy
+    def size(self) -> float:
+        """The decrement without what it owes to penalties that have just grown."""
+        if self.penalty is self.earlier:
+            return max(self.decrement, 0)
+        growth = np.maximum(self.penalty.diagonal() - self.earlier.diagonal(), 0).dot(self.step * self.step)
+        return max(self.decrement - float(growth), 0)
+
+    @lazy
     def score(self) -> Floats:
         """The model's score after the step, which balances the penalty there."""
         return self.penalty @ (self.point.theta + self.step)
 
-    @cached_property
+    @lazy
     def rss(self) -> Floats:
         """Each parameter's weighted squares of working residuals after the step, at the point's weights."""
         point, step = self.point, self.step
@@ -63,8 +73,7 @@ class Model:
     def __init__(self, point: Point, active: range, damping: float, states: States) -> None:
         self.point, self.active, self.states = point, active, states
         self.is_indefinite = False
-        self.penalty_diagonal = point.problem.penalty(states).diagonal()
-        self.moves = (point.problem.owners >= active.start) & (point.problem.owners < active.stop)
+        self.penalty = point.problem.penalty(states)
         if damping == math.inf:
             self.curvature = point.working
         else:
@@ -81,24 +90,19 @@ class Model:
         terms, states = self.point.problem.terms, list(self.states)
         for j, state in chosen.items():
             states[j] = self._limited(j, state, limits[j])
-        moving = [j for j, term in enumerate(terms) if term.parameter in self.active and j not in chosen]
+        moving = [
+            (j, term, Course(states[j], term.penalty.logs, limits[j], _FURTHEST_FALL))
+            for j, term in enumerate(terms)
+            if term.parameter in self.active and j not in chosen
+        ]
         proposal, first_move = None, 0.0
-        last_moves: dict[int, Floats] = {}
-        floors: dict[int, Floats] = {}
         for sweep in range(_MAX_SWEEPS):
             move = 0.0
-            for j in moving:
-                wanted = self._update(terms[j], None if afresh and sweep < 2 else states[j], proposal)
-                logs = terms[j].penalty.logs
-                if sweep == 0:
-                    floors[j] = np.minimum(wanted, states[j])[logs] - _FURTHEST_FALL
-                wanted[logs] = np.maximum(wanted[logs], floors[j])
-                change = (wanted - states[j])[logs]
-                if sweep > 2 and change @ last_moves[j] < -0.5 * last_moves[j] @ last_moves[j]:
-                    wanted[logs] -= change / 2  # it swings
-                wanted = self._limited(j, wanted, limits[j])
-                change, states[j] = wanted - states[j], wanted
-                last_moves[j], move = change[logs], max(move, float(np.abs(change).max(initial=0)))
+            for j, term, course in moving:
+                move = max(
+                    move, course.follow(self._update(term, None if afresh and sweep < 2 else states[j], proposal))
+                )
+                states[j] = course.state
             if proposal is not None and move < max(_SETTLED, _SWEEP_PROGRESS * min(first_move, 1)):
                 break
             first_move = max(first_move, move)
@@ -123,27 +127,27 @@ class Model:
             score, rss = trial.score[term.where], trial.rss[term.parameter]
             if term.penalty.stiff:
                 score = (self.point.score - self.curvature @ trial.step)[term.where]
-        fitted = alone.information @ coefficients
-        without = max(rss, 0) * self.point.share(term)[1] + float(coefficients @ (2 * score + fitted))
-        return np.array(term.penalty.update(alone, score + fitted, without, state))
+        fitted = alone.information.dot(coefficients)
+        right = score + fitted
+        without = max(rss, 0) * self.point.share(term)[1] + float(coefficients.dot(score + right))
+        return np.array(term.penalty.update(alone, right, without, state), float)
 
     def solve(self, states: States) -> Proposal:
         """Maximise the model for given penalties, with no predictor moving further than is believable."""
         point, problem = self.point, self.point.problem
         penalty = problem.penalty(states)
-        gradient = (point.score - penalty @ point.theta) * self.moves
-        if (system := (self.curvature + penalty).reduced()) is None:
-            self.curvature = point.working
-            system = (self.curvature + penalty).reduced()
-        step = np.zeros(gradient.size)
-        if system is not None:
-            part = slice(problem.where[self.active[0]].start, problem.where[self.active[-1]].stop)
-            dense = np.zeros(problem.dense_size)
-            dense[part] = self._restrained(system.schur[part, part], system.right(gradient)[part], part.start)
-            step = system.completed(dense, gradient)
-        decrement = float(step @ gradient)
-        growth = np.maximum(penalty.diagonal() - self.penalty_diagonal, 0) @ step**2
-        return Proposal(point, step, states, penalty, decrement, max(decrement - float(growth), 0))
+        gradient = point.score - penalty @ point.theta
+        if gradient.size == problem.dense_size:
+            step = self._restrained(self.curvature.dense + penalty.dense, gradient)
+        else:
+            gradient *= (problem.owners >= self.active.start) & (problem.owners < self.active.stop)
+            if (system := (self.curvature + penalty).reduced()) is None:
+                self.curvature = point.working
+                system = (self.curvature + penalty).reduced()
+            step = np.zeros(gradient.size)
+            if system is not None:
+                step = system.completed(self._restrained(system.schur, system.right(gradient)), gradient)
+        return Proposal(point, step, states, penalty, float(step.dot(gradient)), self.penalty)
 
     def _longest_step(self, k: int) -> float:
         """A predictor that already varies widely, as under separation, may go on growing in proportion."""
@@ -152,26 +156,24 @@ class Model:
         slopes = self.point.theta[problem.where[k]][first : len(problem.coordinates[k].triangle)]
         return max(_LONGEST_STEP, math.sqrt(slopes @ slopes) / 2)
 
-    def _restrained(self, matrix: Floats, gradient: Floats, first: int) -> Floats:
-        """Solve, adding curvature to each parameter whose step would be too long."""
-        problem, step = self.point.problem, np.zeros(gradient.size)
-        for _ in range(12 if gradient.size else 0):
-            if not np.isfinite(matrix.trace()):
-                break
-            if (factor := cholesky(matrix)) is None:
-                matrix, self.is_indefinite = made_positive(matrix), True
+    def _restrained(self, matrix: Floats, gradient: Floats) -> Floats:
+        """Solve for the active parameters, adding curvature to each whose step would be too long."""
+        problem, step = self.point.problem, None
+        part = slice(problem.where[self.active[0]].start, problem.where[self.active[-1]].stop)
+        for _ in range(_MAX_RESTRAINTS):
+            if (solved := solve_part(matrix, gradient, part.start, part.stop)) is None:
+                if not np.isfinite(matrix[part, part].trace()):
+                    break
+                matrix[part, part], self.is_indefinite = made_positive(matrix[part, part]), True
                 continue
-            step, restrained = cholesky_solve(factor, gradient), False
+            step, restrained = solved, False
             for k in self.active:
-                own, gram = (
-                    slice(problem.where[k].start - first, problem.where[k].stop - first),
-                    problem.coordinates[k].gram,
-                )
-                square = float(step[own] @ gram @ step[own]) if problem.rows.likelihood.unit_free[k] else 0
+                own, gram = problem.where[k], problem.coordinates[k].gram
+                square = quadratic(gram, step, own.start) if problem.rows.likelihood.unit_free[k] else 0
                 if square > _LONGEST_STEP**2 and square > (longest := self._longest_step(k)) ** 2:
                     curvature = min(float(step[own] @ matrix[own, own] @ step[own]), float(step @ gradient)) / square
                     matrix[own, own] += curvature * (1.5 * math.sqrt(square) / longest - 1) * gram
                     restrained = True
             if not restrained:
                 break
-        return step
+        return np.zeros(gradient.size) if step is None else step

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
 from itertools import combinations_with_replacement
 
+from pygamlss._lazy import lazy
 from pygamlss.families._algebra import ONE, Program, derivative, variable, where
 from pygamlss.families._family import Family
 from pygamlss.families._law import working_weight
@@ -31,15 +31,24 @@ class Likelihood:
         """The response, the fixed parameters and the known arguments."""
         return ("y", *(name for name in self.family._law.arguments if name not in self.free))
 
-    @cached_property
+    @lazy
     def unit_free(self) -> tuple[bool, ...]:
         """For each free parameter, whether its predictor has no unit, as with a log or logit link, and is modest."""
         modest = not self.family._law.saturates
         return tuple(modest and self.family._links[name]._image is not None for name in self.free)
 
     def program(self, depth: Depth) -> Program:
-        key = (depth, self.free, *self.family._links.values())
-        return self.family._law.compiled(key, lambda: self._compile(depth))
+        if depth not in self._programs:
+            key = (depth, self.free, *self.family._links.values())
+            self._programs[depth] = self.family._law.compiled(key, lambda: self._compile(depth))
+        return self._programs[depth]
+
+    @lazy
+    def _programs(self) -> dict[Depth, Program]:
+        return {}
+
+    def __reduce__(self) -> tuple[type, tuple[Family, tuple[str, ...]]]:
+        return Likelihood, (self.family, self.free)  # without the tapes
 
     def _compile(self, depth: Depth) -> Program:
         law, links = self.family._law, self.family._links

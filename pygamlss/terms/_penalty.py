@@ -3,22 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._ext.smoothing import Rule, choose_lambda
+from pygamlss._ext.smoothing import Rule, choose_lambda, ridge_edf
+from pygamlss._lazy import lazy
 from pygamlss._linalg import eigh, solve_semidefinite
 from pygamlss.terms._criterion import Gcv, Group, Quadratic, Reml, combined
 
 # Lambda's bounds, as multiples of the term's largest information. They make the smoothness free of y's unit.
 _LEAST_LAMBDA, _MOST_LAMBDA = 1e-12, 1e8
 _INFORMATION_NOISE = 1e-14  # relative to the information before the unpenalised part is taken out
+_RULES = {rule.name: int(rule) for rule in Rule}
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class TermAlone:
     """The weighted least-squares problem of one term by itself, with its unpenalised part solved for.
 
@@ -39,7 +40,7 @@ class TermAlone:
     null_size: int
     count: int
 
-    @cached_property
+    @lazy
     def spectrum(self) -> tuple[Floats, Floats | None]:
         """The eigenvalues and eigenvectors. A sparse smooth may ask only if it is diagonal, and gets no vectors."""
         dense = isinstance(self.information, np.ndarray) and self.information.size
@@ -47,16 +48,20 @@ class TermAlone:
         values[values < _INFORMATION_NOISE * self.scale] = 0
         return values, vectors
 
-    @cached_property
+    @lazy
     def bounds(self) -> tuple[float, float]:
-        largest = float(self.spectrum[0].max(initial=0) or self.scale or 1)
+        largest = (self._positive[-1] if self._positive else 0) or self.scale or 1
         return _LEAST_LAMBDA * largest, _MOST_LAMBDA * largest
 
-    @cached_property
+    @lazy
     def loose_lambda(self) -> float:
         """The lambda that keeps about half of the dimensions. A search for the least smooth solution starts here."""
-        positive = np.sort(self.spectrum[0][self.spectrum[0] > 0])
-        return float(positive[positive.size // 2]) if positive.size else self.bounds[1]
+        return self._positive[len(self._positive) // 2] if self._positive else self.bounds[1]
+
+    @lazy
+    def _positive(self) -> list[float]:
+        values = self.spectrum[0]
+        return sorted(values[values > 0].tolist())
 
 
 class Linear(NamedTuple):
@@ -200,23 +205,19 @@ class Ridge(Penalty):
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         if self.lambda_ is not None:
             return np.array([_log(self.lambda_)])
-        values, vectors = term.spectrum
-        right = (right if vectors is None else right @ vectors) * (values > 0)
-
-        def solve(rule: Rule, setting: float, start: float) -> float:
-            return choose_lambda(rule, setting, values, right, rss, term.count, term.null_size, start, *term.bounds)
-
-        lambda_ = (self.start or term.loose_lambda) if state is None else np.exp(state[0])
+        (values, vectors), free = term.spectrum, term.null_size
+        start = (self.start or term.loose_lambda) if state is None else math.exp(state[0])
         if self.target_edf is not None:
-            return np.log([solve(Rule.DF, self.target_edf - term.null_size, lambda_)])
-        lambda_ = solve(Rule[self.method], self.k, lambda_) if values.any() else term.bounds[1]
-        if self.max_edf is not None:
-            lambda_ = max(lambda_, solve(Rule.DF, self.max_edf - term.null_size, lambda_))
-        return np.log([lambda_])
+            rule = _RULES["DF"], self.target_edf - free, math.inf
+        else:
+            rule = _RULES[self.method], self.k, math.inf if self.max_edf is None else self.max_edf - free
+        directions = None if vectors is None else vectors.T
+        return np.array(
+            [math.log(choose_lambda(*rule, values, directions, right, rss, term.count, free, start, *term.bounds))]
+        )
 
     def edf(self, term: TermAlone, state: Floats) -> float:
-        values = term.spectrum[0]
-        return term.null_size + float((values / (values + np.exp(state[0]))).sum())
+        return term.null_size + ridge_edf(term.spectrum[0], math.exp(state[0]))
 
 
 def split_penalty(root: Floats) -> tuple[Floats, Floats]:
