@@ -22,6 +22,7 @@ RISE = "an iteration raised the deviance by more than gd_tol"
 
 _ROUNDING = 1e-13  # of a deviance, relative to its size plus the total weight
 _LAST_DIGIT, _ROUNDING_MATTERS = 2.0**-52, 0.01  # rounding the coefficients must not move the deviance by this much
+_NEAR_ZERO = 1e-120  # a coefficient of 0 has no last digit, but its information overflows all the same
 _MAX_SHORTENINGS = 25
 _MAX_OPENING_STEPS = 60
 _OPENING_GAIN = 0.1  # for each unit of weight: a stage of the opening ends when a step promises less
@@ -154,7 +155,8 @@ class Search:
 
     @property
     def fits_exactly(self) -> bool:
-        return bool((_LAST_DIGIT * self.point.theta) ** 2 @ self.point.working.diagonal() > _ROUNDING_MATTERS)
+        rounding = _LAST_DIGIT * (np.abs(self.point.theta) + _NEAR_ZERO)
+        return not (rounding * rounding).dot(self.point.working.diagonal()) <= _ROUNDING_MATTERS
 
     def _take_steps(self, n_cyc: int, patient: bool) -> None:
         joint = self.joint

@@ -57,7 +57,10 @@ def explanation(search: Search, limits: Mapping[str, str]) -> str:
     swings = np.ptp([edf for _, edf in search.recent], axis=0) if search.recent else np.zeros(0)
     simpler = "try a family with fewer parameters"
     if search.trouble == EXACT_FIT:
-        cause = f"{name} is the likely cause: give it fewer terms or degrees of freedom, look for ties, or {simpler}"
+        width = name if name != "mu" else [*problem.rows.likelihood.free, name][1]
+        cause = (
+            f"Likely {width} collapses onto them: use fewer terms or degrees of freedom, look for ties, or {simpler}"
+        )
     elif search.hit_edge:
         cause = f"The last step was mostly in {name}: try a link that keeps it inside, such as log"
     elif swings.max(initial=0) > _UNSETTLED:
