@@ -65,10 +65,10 @@ def save(model: Fit, path: str | os.PathLike[str]) -> None:
         "model": writer.plain(model_record(model)),
         "store": writer.store(),
     }
-    _write_atomically(target, (_compact(document | {"sha256": checksum(document)}) + "\n").encode())
+    write_atomically(target, (_compact(document | {"sha256": checksum(document)}) + "\n").encode())
 
 
-def _write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes) -> None:
     target = path.expanduser().resolve()  # a link stays a link
     if target.exists() and not target.is_file():
         raise SavedModelError(f"Cannot save to {str(path)!r}: it is a folder or a device. Give the name of a file.")
