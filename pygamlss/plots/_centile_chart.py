@@ -288,6 +288,7 @@ def frame_of(
         xlim,
         common_limits(found) if ylim is None else ylim,
         whole=is_discrete(curves) and not curves.as_proportion,
+        dates=curves.along is not None and curves.variables[curves.along].is_date,
     )
 
 

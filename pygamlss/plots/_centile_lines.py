@@ -144,15 +144,20 @@ class Frame:
     corner: tuple[float | None, float | None] = (None, None)
     legend_title: str | None = "Centile"
     whole: bool = False
+    dates: bool = False
 
     def draw(self, grid: Sequence["Axes"], titles: Sequence[str], shown: Mapping[str, Any], own: bool) -> None:
         """Finish the panels. Only a figure of our `own` gets a heading and a legend beside them all."""
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
         from matplotlib.ticker import MaxNLocator
 
         for ax, title in zip(grid, titles, strict=True):
             alone = "\n".join(filter(None, [self.title, title]))
             label(ax, alone if len(grid) == 1 else title, self.xlab, self.ylab)
             ax.set(xlim=self.xlim, ylim=self.ylim)
+            if self.dates:  # matplotlib counts the same days
+                ax.xaxis.set_major_locator(days := AutoDateLocator())
+                ax.xaxis.set_major_formatter(ConciseDateFormatter(days))
             if self.whole:
                 ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         if own and len(grid) > 1 and self.title:

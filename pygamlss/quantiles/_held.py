@@ -41,7 +41,8 @@ def typical(model: Fit, name: str, variable: Variable, how: str = "median") -> A
     if variable.use in ("levels", "group"):
         factor, counts = as_factor(column), _counts(model)
         return _as_stored(factor.levels[np.bincount(factor.codes + 1, counts)[1:].argmax()], variable)
-    return float(numbers(column)[-1]) if how == "last" else _median(numbers(column), _counts(model))
+    value = float(numbers(column)[-1]) if how == "last" else _median(numbers(column), _counts(model))
+    return variable.label(value) if variable.is_date else value
 
 
 def known_arguments(fitted: Distribution) -> dict[str, Floats]:
@@ -166,6 +167,8 @@ def rows_at(model: Fit, settings: Mapping[str, Any]) -> Mask:
     rows, variables = np.ones(model.N, bool), variables_of(model)
     for name, value in settings.items():
         column, wanted = column_of(model, name), to_vector([value], name)
+        if name in variables and variables[name].is_date:
+            wanted = variables[name].numbers(value)
         with naming(name):
             if isinstance(column, Factor):
                 code = recode(wanted, column.levels, strict=False)[0]

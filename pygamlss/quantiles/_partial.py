@@ -56,7 +56,8 @@ class PartialFunction(Printed):
     axes: Any = field(default=None, kw_only=True)
 
     def __call__(self, x: ArrayLike, deriv: int = 0) -> Any:
-        order, points = whole("deriv", deriv, 0, 3), np.asarray(x, float)
+        order, points = whole("deriv", deriv, 0, 3), np.asarray(x)
+        points = variables_of(self._model)[self.term].numbers(points.ravel()).reshape(points.shape)
         warn_of_extrapolation(self._model, {self.term: points.ravel()})
         values = self._derivative(points.ravel(), order) if order else self._at(points.ravel())
         return values.reshape(points.shape) if points.ndim else float(values[0])

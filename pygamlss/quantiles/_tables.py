@@ -57,7 +57,9 @@ def distribution_at(model: Fit, new: Mapping[str, Any], known: Mapping[str, Any]
             raise
         for name in model.parameters:  # an error in the covariates stands as it is
             Placed.of(model, name, new)
-        raise DataError(f"The new rows need their {' or '.join(lacking)}: give at={{{lacking[0]!r}: ...}}.") from error
+        raise DataError(
+            f"The rows of the fit differ in {' or '.join(lacking)}: give at={{{lacking[0]!r}: ...}}."
+        ) from error
 
 
 def with_limits(table: pd.DataFrame) -> pd.DataFrame:
@@ -115,7 +117,8 @@ def lms_table(
         choice("by", each, list(variables))
     factors = [key for key, each in variables.items() if each.use == "levels" and key not in (name, *given)]
     cases = Cases.of(obj, at, [*named_in(None, by), *factors], name, KNOWN)
-    x = _round_values(*variables[name].span or ()) if xvalues is None else finite_numbers("xvalues", xvalues)
+    x = _round_values(*variables[name].span or ()) if xvalues is None else variables[name].numbers(xvalues)
+    shown = pd.to_datetime(x, unit="D") if variables[name].is_date else x
     warn_of_extrapolation(obj, {name: x})
 
     cent, dev = percentages(cent) if np.size(cent) else np.zeros(0), finite_numbers("dev", dev)
@@ -125,7 +128,7 @@ def lms_table(
     for key in cases.combinations():
         new, known = new_rows(obj, {name: x}, {**cases.fixed, **key})
         fitted = distribution_at(obj, new, known)
-        parts = [pd.DataFrame({**key, **cases.fixed, name: x}), _parameters(fitted)]
+        parts = [pd.DataFrame({**key, **cases.fixed, name: shown}), _parameters(fitted)]
         if z.size:
             parts.append(with_limits(quantile_table(obj, new, fitted, z, names, limits)))
         tables.append(pd.concat(parts, axis=1))

@@ -4,15 +4,21 @@ from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
+from pygamlss._arrays import Floats
 from pygamlss._errors import DataWarning, first_few, warn
 from pygamlss.formulas import DataSource, Design
-from pygamlss.formulas._recipe import Apply, Read, Recipe, conform, reads
+from pygamlss.formulas._columns import to_vector
+from pygamlss.formulas._marked import date_label
+from pygamlss.formulas._recipe import Apply, Read, Recipe, conform, naming, reads
 from pygamlss.formulas._values import LOGICAL_LEVELS, numbers
 from pygamlss.model._fit import Fit
 
 Use = Literal["levels", "number", "offset", "group"]
 
 _STRONGEST_FIRST: tuple[Use, ...] = ("number", "levels", "offset", "group")
+_NUMERIC = ("number", "date")
 _TO_FACTOR = ("factor", "as.factor", "ordered", "as.ordered")
 _ROUNDING = 1e-9  # of the range: a grid that ends on its end is not beyond it
 
@@ -37,6 +43,19 @@ class Variable:
     use: Use
     levels: tuple[str, ...] | None
     span: tuple[float, float] | None
+
+    @property
+    def is_date(self) -> bool:
+        return self.column.kind == "date"
+
+    def numbers(self, values: Any) -> Floats:
+        """Return one value or a list of them as the model takes them: dates in days."""
+        given = to_vector(values if np.ndim(values) else [values], self.column.name)
+        with naming(self.column.name):
+            return np.asarray(numbers(conform(self.column, given)))
+
+    def label(self, value: float) -> str:
+        return date_label(value) if self.is_date else f"{value:.7g}"
 
 
 def variables_of(
@@ -76,9 +95,9 @@ def _keeps_labels(recipe: Recipe) -> bool:
 
 def _variable(column: Read, use: Use, levels: tuple[str, ...] | None, design: Design) -> Variable:
     levels = LOGICAL_LEVELS if column.kind == "logical" else levels
-    categorical = levels is not None or column.kind not in ("number", "matrix")
+    categorical = levels is not None or column.kind not in (*_NUMERIC, "matrix")
     use = "levels" if categorical and use != "group" else use
-    return Variable(column, use, levels, design.ranges.get(column.name) if column.kind == "number" else None)
+    return Variable(column, use, levels, design.ranges.get(column.name) if column.kind in _NUMERIC else None)
 
 
 def only_variable(model: Fit, argument: str, given: Container[str] = ()) -> str:
@@ -101,9 +120,9 @@ def warn_of_extrapolation(model: Fit, newdata: Any, exclude: Container[str] = ()
             x, (low, high) = numbers(conform(each.column, source.column(name))), each.span
             slack = _ROUNDING * (high - low)
             if (outside := x[(x < low - slack) | (x > high + slack)]).size:
-                values = first_few(f"{value:.7g}" for value in dict.fromkeys(outside[:100].tolist()))
+                values = first_few(list(map(each.label, outside[:5].tolist()))) + ", ..." * (outside.size > 5)
                 warn(
-                    f"The model was fitted to {name} from {low:.7g} to {high:.7g}, but {outside.size:,} of the "
-                    f"{x.size:,} new values lie outside that: {values}. The results there are extrapolated.",
+                    f"The model was fitted to {name} from {each.label(low)} to {each.label(high)}, so it extrapolates "
+                    f"for {outside.size:,} of the {x.size:,} new values: {values}",
                     ExtrapolationWarning,
                 )

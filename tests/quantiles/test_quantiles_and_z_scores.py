@@ -75,7 +75,7 @@ def test_a_censored_value_lies_halfway_through_what_is_left(wave):
 
 
 def test_values_beyond_the_fit_are_named(model, wave):
-    with pytest.warns(pg.ExtrapolationWarning, match=r"fitted to x from 0\.00\d+ to 0\.99\d+, but 1 of the 3 .*: 1\.5"):
+    with pytest.warns(pg.ExtrapolationWarning, match=r"fitted to x from 0\.00\d+ to 0\.99\d+, .* 1 of the 3 .*: 1\.5"):
         pg.quantile(model, 0.5, NEW.assign(x=[0.2, 1.5, 0.9]))
     with pytest.warns(pg.DataWarning, match="fitted to z from"):
         pg.z_scores(model, newdata=NEW.assign(z=-9))
