@@ -26,6 +26,7 @@ benchmark: install
 
 generated: install
 	$(RUN) tools/generate.py
+	$(RUN) tools/interface.py
 
 install: $(VENV)/.installed
 

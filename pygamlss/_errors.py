@@ -23,6 +23,10 @@ class DataError(ValueError):
     """The data do not suit the model: a missing column, or a value that is not allowed."""
 
 
+class SavedModelError(ValueError):
+    """A model cannot be saved, a file cannot be loaded, or a loaded model is asked for the rows that it lacks."""
+
+
 class GamlssWarning(UserWarning):
     """The base of every warning of the package."""
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Generic, Self, TypeVar
 
-from pygamlss._errors import UnusedArgumentWarning, collected_warnings, warn
+from pygamlss._errors import SavedModelError, UnusedArgumentWarning, collected_warnings, warn
 from pygamlss._ext import get_num_threads, thread_limit
 
 _Item = TypeVar("_Item")
@@ -59,6 +59,8 @@ def attempt(function: Callable[[_Item], _Value], item: _Item, threads: int | Non
     with collected_warnings() as warnings, thread_limit(threads):
         try:
             return Outcome(function(item), None, warnings)
+        except SavedModelError:
+            raise
         except (ValueError, ArithmeticError) as error:
             return Outcome(None, str(error) or type(error).__name__, warnings)
 

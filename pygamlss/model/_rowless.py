@@ -5,11 +5,9 @@ from copy import copy
 from functools import wraps
 from typing import Any, NoReturn, TypeVar
 
+from pygamlss._errors import SavedModelError
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-class SavedModelError(ValueError):
-    """A model cannot be saved, a file cannot be loaded, or a loaded model is asked for the rows that it lacks."""
 
 
 def _refuse(*_: Any, **__: Any) -> NoReturn:
