@@ -88,7 +88,7 @@ def marginal(model: Fit) -> Mixture:
     if not varying:
         return Mixture.single(fitted.family._law, [np.ravel(x)[0] for x in fitted._arguments])
     _, rows, which = np.unique(np.column_stack(varying), axis=0, return_index=True, return_inverse=True)
-    shares = np.bincount(which.ravel(), weights)
+    shares = np.bincount(which.ravel(), weights).astype(float)
     if rows.size > _MOST_COMPONENTS:
         rows, shares = rows[_in_proportion(shares, _MOST_COMPONENTS)], np.ones(_MOST_COMPONENTS)
     arguments = [np.broadcast_to(x, model.N)[rows] for x in fitted._arguments]
@@ -134,7 +134,7 @@ def _bin_count(nbins: int | str, y: Floats) -> int:
     if not isinstance(nbins, str):
         return whole("nbins", nbins, 1)
     rule = _RULES[choice("nbins", nbins.lower(), list(_RULES))]
-    return np.histogram_bin_edges(y, rule).size - 1  # type: ignore[arg-type]
+    return np.histogram_bin_edges(y, rule).size - 1
 
 
 def _round_edges(low: float, high: float, count: int) -> Floats:
@@ -153,6 +153,6 @@ def kernel_estimate(model: Fit) -> pd.Series:
     """Return a kernel density of the sample without its atoms. It integrates to their complement."""
     y, law = model._observed["y"], model.family._law
     weights = _weights(model) * ~np.isin(y, law.atoms)
-    count = round(weights.sum()) if model._has_frequencies else np.count_nonzero(weights)
+    count = round(weights.sum()) if model._has_frequencies else int(np.count_nonzero(weights))
     grid, values = density_estimate(y[_in_proportion(weights, min(count, _MOST_DRAWS))])
     return pd.Series(values * weights.sum() / _weights(model).sum(), grid)

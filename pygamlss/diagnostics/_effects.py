@@ -106,7 +106,7 @@ def effects(model: Fit, name: str, positions: Sequence[int], partial: bool) -> l
         whole = _Piece(
             variables, term.label, term.smooth, inputs, own.layout.firsts[j], own.term(j, means), covariance, working
         )
-        taken = {x.label for x in (*own.layout.design.terms, *found)}
+        taken = {x.label for x in own.layout.design.terms} | {x.label for x in found}
         for piece in _members(whole, term.smooth, means, taken) if isinstance(term.smooth, Additive) else [whole]:
             found += _effects(piece)
     return found if model._frame.weights is None else [_within(x, model._frame.weights > 0) for x in found]

@@ -134,8 +134,8 @@ def scatter(ax: "Axes", x: Floats, y: Floats, colour: Any = INK, scale: float = 
         shown = _thinned(x, y)
         x, y = x[shown], y[shown]
     size, alpha = (np.interp(np.log10(max(x.size, 1)), [2, 3, 4], stops) for stops in ([5, 3.5, 2], [0.8, 0.55, 0.35]))
-    style = {"markersize": scale * size, "alpha": alpha, "markeredgewidth": 0, "rasterized": x.size > _VECTOR_POINTS}
-    return ax.plot(x, y, "o", color=colour, **style)[0]
+    style: dict[str, Any] = {"markersize": scale * size, "alpha": alpha, "markeredgewidth": 0}
+    return ax.plot(x, y, "o", color=colour, rasterized=x.size > _VECTOR_POINTS, **style)[0]
 
 
 def _thinned(x: Floats, y: Floats) -> Positions:

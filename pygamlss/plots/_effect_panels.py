@@ -152,7 +152,7 @@ def _surface(ax: "Axes", effect: Effect, look: Look) -> None:
     x, y, fit, se = (np.reshape(each, shape) for each in (*effect.points.to_numpy().T, effect.fit, effect.se))
     reach, title = max(map(abs, effect.span)) or 1.0, f"Coefficient of {effect.per}" if effect.per else "Partial effect"
     steps = MaxNLocator(14).tick_values(*(effect.span if np.ptp(effect.span) else (-reach, reach)))
-    scale = {"cmap": DIVERGING, "vmin": -1.15 * reach, "vmax": 1.15 * reach}
+    scale: dict[str, Any] = {"cmap": DIVERGING, "vmin": -1.15 * reach, "vmax": 1.15 * reach}
     filled = ax.contourf(x, y, fit, steps, **scale)
     if np.nanstd(fit):
         ax.contour(
@@ -166,13 +166,15 @@ def _surface(ax: "Axes", effect: Effect, look: Look) -> None:
             elif np.nanmax(clear) > 0:
                 ax.contour(x, y, clear, [0], colors=[veil], linestyles=[look.lty_se], linewidths=look.lwd_se)
     rows = np.flatnonzero(pd.notna(effect.rows.iloc[:, 0].to_numpy()))
-    places = effect.rows.to_numpy()
+    across, up = effect.rows.to_numpy().T
     if effect.residuals is not None:
         shown = rows[:: 1 + rows.size // _MOST_COLOURED]
-        style = {"s": look.cex_res**2 * np.interp(shown.size, [200, 5000], [16, 4]), "marker": look.pch_res}
-        ax.scatter(*places[shown].T, c=effect.residuals[shown], linewidths=0.2, **style, **scale)
+        size = look.cex_res**2 * np.interp(shown.size, [200, 5000], [16, 4])
+        ax.scatter(
+            across[shown], up[shown], size, effect.residuals[shown], marker=look.pch_res, linewidths=0.2, **scale
+        )
     elif look.rug:
-        scatter(ax, *places[rows].T, _either(look.col_rug, "0.2"), 0.5)
+        scatter(ax, across[rows], up[rows], _either(look.col_rug, "0.2"), 0.5)
     ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
     ax.grid(False)
     colour_bar(ax, filled, title)

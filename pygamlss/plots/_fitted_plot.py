@@ -76,7 +76,7 @@ def fittedPlot(
         check_model(model)
     if x is None and len(variables_of(object)) != 1:
         raise ValueError(f"Give x=. The model's variables are: {', '.join(variables_of(object)) or 'none'}.")
-    along = [Covariate.of(model, variables_of(object)[0] if x is None else x) for model in models]
+    along = [Covariate.of(model, next(iter(variables_of(object))) if x is None else x) for model in models]
     curves = {name: _table(model, each) for name, model, each in zip(_names(models), models, along, strict=True)}
     if not flag("plot", plot):
         return FittedPlot(curves, None, [])
@@ -85,7 +85,7 @@ def fittedPlot(
 
     inks = ["black"] * len(models) if not flag("color", color) else colours(len(models)) if others else [INK]
     dashes = cycle(_DASHES if flag("line_type", line_type) or not color else "-")
-    styles = [{"color": ink, "linestyle": each} for ink, each in zip(inks, dashes, strict=False)]
+    styles: list[dict[str, Any]] = [{"color": ink, "linestyle": each} for ink, each in zip(inks, dashes, strict=False)]
     parameters = list(dict.fromkeys(name for table in curves.values() for name in table))
     drawn = panels(ax, len(parameters))
     for panel, name in zip(drawn, parameters, strict=True):

@@ -130,16 +130,17 @@ def term_plot(
     """
     name = chosen(object, what, parameter, estimated=True)
     given = dict(col_term=col_term, col_se=col_se, col_shaded=col_shaded, col_res=col_res, col_rug=col_rug)
-    sizes = dict(lwd_term=lwd_term, lwd_se=lwd_se, cex_res=cex_res)
     look = Look(
         se=flag("se", se),
         shaded=choice("scheme", scheme, ("shaded", "lines")) == "shaded",
         rug=flag("rug", rug),
         level_names=flag("use_factor_levels", use_factor_levels),
         lty_se=dashes("lty_se", lty_se),
+        lwd_term=number("lwd_term", lwd_term, 0),
+        lwd_se=number("lwd_se", lwd_se, 0),
+        cex_res=number("cex_res", cex_res, 0),
         pch_res=symbol("pch_res", pch_res),
         **{key: None if x is None else colour(key, x) for key, x in given.items()},
-        **{key: number(key, x, 0) for key, x in sizes.items()},
     )
     if isinstance(ylim, str) or np.shape(ylim) != (2,):
         choice("ylim", ylim, ("common", "free"))

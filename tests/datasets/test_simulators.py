@@ -24,7 +24,7 @@ def test_claims_are_proportional_to_exposure_and_cost_nothing_without_one():
 
 def test_subjects_differ_as_documented():
     m = pg.gamlss(
-        "score ~ time * group + re(random = ~time | subject)", "~time", data=pg.datasets.simulate_repeated(600)
+        "score ~ time * group + re(random = ~time | subject)", "~time", data=pg.datasets.simulate_repeated(400)
     )
     assert_allclose(m.coef()[["time", "time:grouptreatment"]], [-2, 1], atol=0.25)
     assert_allclose(np.sqrt(np.diag(pg.getSmo(m).covariance)), [5, 1], rtol=0.15)

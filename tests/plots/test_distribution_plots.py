@@ -85,6 +85,7 @@ def test_fittedplot_draws_each_parameter_of_each_model(wave):
         pg.gamlss("y ~ x + z", family="TF", nu_fix=True, nu_start=5, data=data),
     )
     drawn, order = pg.fittedPlot(plain, wide, x=NAME), np.argsort(wave.x.to_numpy())
+    assert pg.fittedPlot(plain, plot=False).curves["plain (NO)"].index.name == "x"
     assert list(drawn.curves) == ["plain (NO)", "wide (TF)"]
     assert_allclose(drawn.axes[1].lines[0].get_xydata(), np.column_stack([wave.x, plain.sigma_fv])[order])
     assert [line.get_linestyle() for line in drawn.axes[0].lines] == ["-", "None"]  # z scatters the second
