@@ -90,7 +90,9 @@ def mcmc(
     theta, spreads, rates = map(np.array, zip(*(each.value for each in outcomes), strict=True))
     names = [name for prior in sampler.posterior.priors for name in prior.names]
     names += [("mu", "dispersion")] * (spreads.shape[2] - len(names))
-    acceptance = {step.name: rates[:, j] for j, step in enumerate(sampler.steps) if step.name}
+    acceptance = {
+        step.name: rates[:, j] for j, step in enumerate(sampler.steps) if step.name and np.isfinite(rates[:, j]).any()
+    }
     description = f"MCMC: {chains} chain{'s' * (chains > 1)} of {lengths[0]} draws, after a warm-up of {lengths[1]}."
     draws = Draws(theta, spreads, tuple(names), description, tuple(notes), acceptance=acceptance)
     if trouble := _trouble(replace(m, _draws={"mcmc": draws})):
@@ -107,8 +109,11 @@ class _Run(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Sampler:
+    """`reserve` is the number of a step that a chain takes only if MMALA is strained halfway through the warm-up."""
+
     posterior: Posterior
     steps: Sequence[Step]
+    reserve: int | None
     samples: int
     warmup: int
     thin: int
@@ -117,14 +122,19 @@ class _Sampler:
         """Run one chain."""
         with one_blas_thread(), np.errstate(all="ignore"):
             chain, steps = self._start(np.random.default_rng(seed)), deepcopy(self.steps)
-            for _ in range(self.warmup):
-                for step in steps:
+            turns = [(j, step) for j, step in enumerate(steps) if j != self.reserve]
+            for i in range(self.warmup):
+                if i == self.warmup // 2 and any(isinstance(x, Langevin) and x.is_strained for x in steps):
+                    turns = list(enumerate(steps))
+                for _, step in turns:
                     step.tune(_moved(step, chain))
             for step in steps:
                 step.settle()
-            theta, rates = np.empty((self.samples, chain.theta.size)), [0.0] * len(steps)
-            unknowns, dispersions = [], []
-            turns = list(enumerate(steps)) * self.thin
+            theta, rates = (
+                np.empty((self.samples, chain.theta.size)),
+                [0.0 if j in dict(turns) else math.nan for j in range(len(steps))],
+            )
+            unknowns, dispersions, turns = [], [], turns * self.thin
             for i in range(self.samples):
                 for j, step in turns:
                     rates[j] += _moved(step, chain)
@@ -181,10 +191,11 @@ def _sampler(model: Fit, target: float, *lengths: int) -> tuple[_Sampler, list[s
         )
         warn(notes[-1], GamlssWarning)
 
-    steps, problem = _coefficient_steps(model, posterior, target), posterior.problem
+    jeffreys = isinstance(model, GlmFit) and model._firth
+    steps, problem = _coefficient_steps(model, posterior, target, jeffreys), posterior.problem
     exact = problem.owners[problem.dense_size :] == (0 if isinstance(steps and steps[0], Gibbs) else -1)
-    if not exact.all() or _are_entangled(posterior):
-        steps.append(Joint(target))
+    reserve = len(steps) if exact.all() and not _are_entangled(posterior) else None
+    steps.append(Joint(target, jeffreys))
     for name, move in moves.items():
         ends = (problem.at(posterior.estimate + side * move, Depth.VALUE) for side in (-_JUMP, _JUMP))
         if any(end.deviance < model._point.deviance + _PLATEAU for end in ends):
@@ -198,15 +209,15 @@ def _sampler(model: Fit, target: float, *lengths: int) -> tuple[_Sampler, list[s
             steps.append(Dispersion(DispersionLaw(weights, counts * 1.0, family._counterpart == "GA")))
         elif model._estimates_dispersion or family._counterpart == "NBI":
             notes.append(f"The dispersion of {family.family} is held as fitted.")
-    return _Sampler(posterior, steps, *lengths), notes
+    return _Sampler(posterior, steps, reserve, *lengths), notes
 
 
-def _coefficient_steps(model: Fit, posterior: Posterior, target: float) -> list[Step]:
+def _coefficient_steps(model: Fit, posterior: Posterior, target: float, jeffreys: bool) -> list[Step]:
     family, problem, steps = model.family, posterior.problem, []
     if isinstance(model, GlmFit):
-        is_normal, jeffreys = model.family._counterpart == "NO", model._firth
+        is_normal = model.family._counterpart == "NO"
     else:
-        is_normal, jeffreys = any(family._law is LAWS[name] for name in ("NO", "NO2", "LOGNO")), False
+        is_normal = any(family._law is LAWS[name] for name in ("NO", "NO2", "LOGNO"))
     for k, name in enumerate(problem.rows.likelihood.free):
         if name == "mu" and is_normal and family._links[name].name == "identity" and np.any(problem.owners == k):
             steps.append(Gibbs(posterior))

@@ -11,6 +11,7 @@ from pygamlss.families._likelihood import Depth
 from pygamlss.inference._posterior import Posterior, Precision, Reader
 
 _SHORT_EVERY, _SHORT = 8, 0.2  # a full step overshoots from a skewed tail, so some are made short
+_STRAINED = 0.75
 _MOST_LEAPS = 8
 _QUARTER_TURN = math.pi / 2  # takes a normal to an independent draw
 _WALK_ACCEPTANCE = 0.44  # the best for a random walk in one dimension
@@ -92,6 +93,11 @@ class Langevin(Step):
         self._is_flat = not any(self._where.start <= x < self._where.stop for p in posterior.priors for x in p.rows[:1])
         self._moves = 0
 
+    @property
+    def is_strained(self) -> bool:
+        """The tuning has had to shorten the step, so the posterior is far from normal."""
+        return math.exp(self._average) < _STRAINED
+
     def _view(self, chain: Chain, theta: Floats, sums: Floats) -> tuple[float, Floats, Floats]:
         """Return the log-density, the Cholesky factor of the metric, and the step of Fisher's scoring."""
         basis, value = self._basis, sums.item(0)
@@ -156,8 +162,9 @@ class Joint(Step):
     likelihood adds to it limits the step. With one leap this is `Langevin` with a constant metric.
     """
 
-    def __init__(self, target: float) -> None:
+    def __init__(self, target: float, jeffreys: bool) -> None:
         super().__init__("joint", 1, _QUARTER_TURN, target)
+        self._jeffreys = jeffreys
 
     def move(self, chain: Chain) -> float:
         own, (root, mean), theta, sums = chain.posterior, chain.precision.normal, chain.theta, chain.derivatives()
@@ -166,7 +173,8 @@ class Joint(Step):
             return root.transposed_solve(own.score(sums) - own.right + own.times(own.information, theta))
 
         def energy() -> float:
-            return float(speed @ speed) / 2 - sums.item(0) - chain.precision.log_prior(theta)
+            jeffreys = chain.precision.root(own.fisher(sums)).log_determinant if self._jeffreys else 0
+            return float(speed @ speed) / 2 - sums.item(0) - chain.precision.log_prior(theta) - jeffreys
 
         leaps = min(math.ceil(0.8 * _QUARTER_TURN / self.size), _MOST_LEAPS)
         angle = self.size * (1 - 0.5 * chain.rng.random() ** 2)

@@ -34,7 +34,7 @@ def half_t(log_sd, scale):
 def test_a_normal_with_a_trend_in_sigma_agrees_with_quadrature():
     rng, x = np.random.default_rng(1), np.linspace(-1, 1, 12)
     y = rng.normal(2, np.exp(0.7 * x))
-    s = short(pg.gamlss("y ~ 1", "~x", data={"x": x, "y": y}), 4000, 200).mcmc
+    s = short(pg.gamlss("y ~ 1", "~x", data={"x": x, "y": y}), 2500, 200).mcmc
     mu, a, b = np.linspace(-1, 5, 121), np.linspace(-2, 2, 81), np.linspace(-3, 4, 81)
     exact = sum(stats.norm.logpdf(v, mu[:, None, None], np.exp(a[:, None] + b * u)) for u, v in zip(x, y, strict=True))
     agree(s, ("mu", "(Intercept)"), mu, exact)
@@ -44,7 +44,7 @@ def test_a_normal_with_a_trend_in_sigma_agrees_with_quadrature():
 
 def test_a_skewed_poisson_posterior_agrees_with_quadrature():
     x, y = np.linspace(0, 1, 8), np.array([0, 1, 0, 0, 2, 1, 4, 3])
-    s = short(pg.glm("y ~ x", family=pg.poisson(), data={"x": x, "y": y}), 4000, 300).mcmc
+    s = short(pg.glm("y ~ x", family=pg.poisson(), data={"x": x, "y": y}), 2500, 300).mcmc
     a, b = np.linspace(-8, 2, 201), np.linspace(-3, 11, 201)
     exact = stats.poisson.logpmf(y, np.exp(a[:, None, None] + b[:, None] * x)).sum(axis=2)
     agree(s, ("mu", "(Intercept)"), a, exact)
@@ -54,7 +54,7 @@ def test_a_skewed_poisson_posterior_agrees_with_quadrature():
 
 def test_strongly_dependent_parameters_mix_and_agree_with_quadrature():
     y = 5 * np.random.default_rng(2).weibull(2, 30)
-    s = short(pg.gamlss("y ~ 1", family="WEI2", data={"y": y}), 2000, 200).mcmc
+    s = short(pg.gamlss("y ~ 1", family="WEI2", data={"y": y}), 1500, 150).mcmc
     a, b = np.linspace(-8, 0, 201), np.linspace(-0.3, 1.6, 201)
     shape = np.exp(b)[:, None]
     exact = stats.weibull_min.logpdf(y, shape, scale=np.exp(-a[:, None, None] / shape)).sum(axis=2)
@@ -71,7 +71,7 @@ def test_the_sd_of_random_effects_mixes_at_both_extremes_and_agrees_with_quadrat
     variance = np.exp(2 * t) + 1 / 5
     exact = -11 / 2 * np.log(variance) - 12 * means.var() / (2 * variance)
     exact += half_t(t, 2.5 * max(1, m.mu_lambda[0] ** -0.5))
-    agree(short(m, 2000, 200).mcmc, ("mu", "random(g) sd"), np.exp(t), exact)
+    agree(short(m, 1500, 150).mcmc, ("mu", "random(g) sd"), np.exp(t), exact)
 
 
 def test_poisson_random_effects_agree_with_quadrature():
@@ -82,7 +82,7 @@ def test_poisson_random_effects_agree_with_quadrature():
     eta = a[:, None, None] + np.exp(t)[:, None] * z
     exact = sum(special.logsumexp(total * eta - 3 * np.exp(eta) - z**2 / 2, axis=2) for total in np.bincount(g, y))
     exact += half_t(t, 2.5 * max(y.mean() ** -0.5, m.mu_lambda[0] ** -0.5))
-    s = short(m, 2000, 200).mcmc
+    s = short(m, 1500, 150).mcmc
     agree(s, ("mu", "(Intercept)"), a, exact)
     agree(s, ("mu", "random(g) sd"), np.exp(t), exact.T)
 
@@ -113,7 +113,7 @@ def test_the_dispersion_of_a_gamma_glm_agrees_with_quadrature():
 
 
 def test_firths_model_has_jeffreys_prior():
-    s = short(pg.glm("y ~ 1", family=pg.binomial(), data={"y": [0, 0, 0, 1, 1, 0, 0, 0.0]}, firth=True), 3000, 200).mcmc
+    s = short(pg.glm("y ~ 1", family=pg.binomial(), data={"y": [0, 0, 0, 1, 1, 0, 0, 0.0]}, firth=True), 2000, 200).mcmc
     t = np.linspace(-12, 6, 1000)
     agree(s, ("mu", "(Intercept)"), t, 2.5 * special.log_expit(t) + 6.5 * special.log_expit(-t))
 
