@@ -1,6 +1,7 @@
 """The small dense algebra between two passes, in few calls: on a few dozen columns, NumPy's time is all overhead."""
 
-from libc.math cimport isfinite
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport fabs, isfinite, sqrt
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -9,6 +10,7 @@ import numpy as np
 include "lapack.pxi"
 
 cdef object zeros = np.zeros
+cdef int PANEL = 64  # the columns that are factored at once
 
 
 cdef void congruence(
@@ -105,3 +107,78 @@ def quadratic(const double[:, ::1] matrix, const double[::1] x, int first):
             row += matrix[i, j] * x[first + j]
         total += x[first + i] * (2 * row + matrix[i, i] * x[first + i])
     return total
+
+
+cdef vector[double] square_root(const double[:, ::1] gram, double noise, int* rank) noexcept nogil:
+    """Return R with R'R = gram and `rank` rows, column after column. They then stand for the columns of the data."""
+    cdef int size = gram.shape[0], info, i, j
+    cdef vector[double] factor = vector[double](<size_t> size * size), work = vector[double](2 * size), spread, root
+    cdef vector[int] pivots = vector[int](size)
+    for i in range(size):
+        spread.push_back(sqrt(gram[i, i]) if gram[i, i] > 0 else 1)
+    for i in range(size):
+        for j in range(size):
+            factor[<size_t> i * size + j] = gram[i, j] / (spread[i] * spread[j])
+    dpstrf("U", &size, factor.data(), &size, pivots.data(), rank, &noise, work.data(), &info)
+    root.resize(<size_t> size * rank[0])
+    for j in range(size):
+        for i in range(min(j + 1, rank[0])):
+            root[<size_t> (pivots[j] - 1) * rank[0] + i] = factor[<size_t> j * size + i] * spread[pivots[j] - 1]
+    return root
+
+
+def independent_columns(
+    const double[:, ::1] gram, const double[:, ::1] columns, double noise, double of_spread, double of_size
+):
+    """Keep each column that the earlier ones do not span, as R does. Return which, and the R of their QR.
+
+    The columns are combinations of those of `gram`, whose first is a constant of length 1. A pivot of the scaled gram
+    below `noise` is rounding. A column is spanned if less is left of it than a share of its spread, or of its size.
+    """
+    cdef int size = gram.shape[0], count = columns.shape[1], rank = 0, rows, info, i, j, k
+    if not 0 < size == gram.shape[1] == columns.shape[0]:
+        raise ValueError("the columns do not fit the matrix")
+    find_lapack()
+    cdef vector[double] root = square_root(gram, noise, &rows), least, values = vector[double](<size_t> count * rows)
+    cdef double mean, square, spread
+    cdef double* x
+    multiply(True, count, rows, size, 1, &columns[0, 0], count, root.data(), rows, 0, values.data(), rows)
+    for j in range(count):
+        x, mean, square, spread = values.data() + <size_t> j * rows, 0, 0, 0
+        for i in range(rows):
+            mean, square = mean + root[i] * x[i], square + x[i] * x[i]
+        for i in range(rows):
+            spread += (x[i] - mean * root[i]) * (x[i] - mean * root[i])
+        least.push_back(max(of_spread * sqrt(spread), of_size * sqrt(square)))
+
+    cdef int space = (count + 2 * PANEL) * PANEL, width, height, good, rest
+    cdef vector[double] panel = vector[double](PANEL * rows), scales = vector[double](PANEL), work
+    cdef vector[int] chosen
+    work.resize(space)
+    j = 0
+    while j < count and rank < rows:
+        x, width, height = values.data() + <size_t> j * rows + rank, min(PANEL, count - j), rows - rank
+        for k in range(width):
+            memcpy(panel.data() + k * height, x + <size_t> k * rows, height * sizeof(double))
+        dgeqrf(&height, &width, panel.data(), &height, scales.data(), work.data(), &space, &info)
+        good = 0
+        while good < min(width, height) and fabs(panel[good * height + good]) > least[j + good]:
+            chosen.push_back(j + good)
+            good += 1
+        rest = count - j
+        if good:
+            dormqr(
+                "L", "T", &height, &rest, &good, panel.data(), &height, scales.data(), x, &rows,
+                work.data(), &space, &info,
+            )
+        j, rank = j + good + (good < width), rank + good
+        PyErr_CheckSignals()
+
+    kept_array, triangle_array = zeros(count, np.uint8), zeros((rank, rank))
+    cdef unsigned char[::1] kept = kept_array
+    cdef double[:, ::1] triangle = triangle_array
+    for k in range(rank):
+        kept[chosen[k]] = 1
+        for i in range(k + 1):
+            triangle[i, k] = values[<size_t> chosen[k] * rows + i]
+    return kept_array.view(bool), triangle_array

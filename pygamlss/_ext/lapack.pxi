@@ -3,14 +3,23 @@
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 
 ctypedef void (*Gemm)(
-    const char*, const char*, int*, int*, int*, double*, const double*, int*, const double*, int*, double*, double*, int*
+    const char*, const char*, int*, int*, int*,
+    double*, const double*, int*, const double*, int*, double*, double*, int*,
 ) noexcept nogil
 ctypedef void (*Potrf)(const char*, int*, double*, int*, int*) noexcept nogil
 ctypedef void (*Potrs)(const char*, int*, int*, const double*, int*, double*, int*, int*) noexcept nogil
+ctypedef void (*Pstrf)(const char*, int*, double*, int*, int*, int*, double*, double*, int*) noexcept nogil
+ctypedef void (*Geqrf)(int*, int*, double*, int*, double*, double*, int*, int*) noexcept nogil
+ctypedef void (*Ormqr)(
+    const char*, const char*, int*, int*, int*, double*, int*, double*, double*, int*, double*, int*, int*
+) noexcept nogil
 
 cdef Gemm dgemm = NULL
 cdef Potrf dpotrf = NULL
 cdef Potrs dpotrs = NULL
+cdef Pstrf dpstrf = NULL
+cdef Geqrf dgeqrf = NULL
+cdef Ormqr dormqr = NULL
 
 
 cdef void* routine(module, str name) except NULL:
@@ -19,10 +28,12 @@ cdef void* routine(module, str name) except NULL:
 
 
 cdef int find_lapack() except -1:
-    global dgemm, dpotrf, dpotrs
+    global dgemm, dpotrf, dpotrs, dpstrf, dgeqrf, dormqr
     if dgemm == NULL:
         from scipy.linalg import cython_blas, cython_lapack
         dpotrf, dpotrs = <Potrf> routine(cython_lapack, "dpotrf"), <Potrs> routine(cython_lapack, "dpotrs")
+        dpstrf, dgeqrf = <Pstrf> routine(cython_lapack, "dpstrf"), <Geqrf> routine(cython_lapack, "dgeqrf")
+        dormqr = <Ormqr> routine(cython_lapack, "dormqr")
         dgemm = <Gemm> routine(cython_blas, "dgemm")
     return 0
 

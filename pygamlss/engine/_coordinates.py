@@ -1,12 +1,15 @@
 """The coordinates in which one parameter is solved for: no aliases, no redundancy, and good conditioning."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from pygamlss._arrays import Floats, Mask
-from pygamlss._linalg import lapack, unit_scale
-from pygamlss.engine._layout import Layout, PlacedPart
+from pygamlss._ext.dense import in_basis, independent_columns
+from pygamlss._linalg import lapack
+from pygamlss.engine._layout import Layout
 
 _GRAM_NOISE = 1e-12  # a pivot of the scaled X'X below this is rounding
 # So a numeric column within 1e-6 of the others is taken to equal them. Beyond that, only rounding is left:
@@ -43,23 +46,22 @@ class Coordinates:
 
     @classmethod
     def of(cls, layout: Layout, raw_gram: Floats) -> "Coordinates":
-        raw_gram = raw_gram / raw_gram[0, 0]
-        nulls = [_placed(each.null_space, each, len(raw_gram)) for each in layout.parts]
-        spaces = [_placed(each.penalised_space, each, len(raw_gram)) for each in layout.parts]
-        candidates = np.hstack([layout.columns, *nulls])
-        root = _square_root(raw_gram)
-        kept, triangle = _independent_columns(root @ candidates, root[:, 0], layout.columns.shape[1])
-        unpenalised = (
-            lapack().dtrtrs(triangle, candidates[:, kept].T, trans=1)[0].T if kept.any() else candidates[:, :0]
-        )
-        basis = np.hstack([unpenalised, *spaces])
+        raw_gram, listed = raw_gram / raw_gram[0, 0], layout.columns.shape[1]
+        dense = [each for each in layout.parts if not each.sparse]
+        candidates = _beside(layout.columns, [(each.raw, each.null_space) for each in dense])
+        kept, triangle = independent_columns(raw_gram, candidates, _GRAM_NOISE, _ALIAS_SPREAD, _ALIAS_SIZE)
+        unpenalised = candidates[:, kept]
+        if len(triangle):
+            unpenalised = lapack().dtrtrs(triangle, unpenalised.T, trans=1)[0].T
+        basis = _beside(unpenalised, [(each.raw, each.penalised_space) for each in dense])
 
-        null_ends = np.cumsum([0, *kept])[np.cumsum([layout.columns.shape[1], *(x.shape[1] for x in nulls)])].tolist()
-        ends = np.cumsum([len(triangle), *(x.shape[1] for x in spaces)]).tolist()
+        counts = list(accumulate(kept.tolist(), initial=0))
+        null_ends = [counts[j] for j in accumulate((x.null_space.shape[1] for x in layout.parts), initial=listed)]
+        ends = list(accumulate((x.penalised_space.shape[1] for x in layout.parts), initial=len(triangle)))
         return cls(
             basis,
-            basis.T @ raw_gram @ basis,
-            kept[: layout.columns.shape[1]],
+            in_basis(raw_gram, basis),
+            kept[:listed],
             triangle,
             tuple(map(slice, null_ends, null_ends[1:])),
             tuple(map(slice, ends, ends[1:])),
@@ -70,41 +72,11 @@ class Coordinates:
         return self.basis.shape[1]
 
 
-def _placed(matrix: Floats, part: PlacedPart, size: int) -> Floats:
-    placed = np.zeros((size, matrix.shape[1]))
-    if not part.sparse:
-        placed[part.raw] = matrix
-    return placed
-
-
-def _square_root(gram: Floats) -> Floats:
-    """Return R with R'R = gram, and as many rows as its rank. Columns of R then stand for those of the data."""
-    scale = unit_scale(gram)
-    factor, pivots, rank, _ = lapack().dpstrf(gram * scale * scale[:, None], tol=_GRAM_NOISE)
-    root = np.empty((rank, len(gram)))
-    root[:, pivots - 1] = np.triu(factor[:rank])
-    return root / scale
-
-
-def _independent_columns(columns: Floats, constant: Floats, likely: int) -> tuple[Mask, Floats]:
-    """Keep each column that the earlier ones do not span, as R does. Return them and the R of their QR.
-
-    The first `likely` columns are tried all at once, and Gram-Schmidt goes on from the first that fails.
-    """
-    size = np.linalg.norm(columns, axis=0)
-    spread = np.linalg.norm(columns - np.outer(constant, constant @ columns), axis=0)
-    least = np.maximum(_ALIAS_SPREAD * spread, _ALIAS_SIZE * size)
-    q, r = np.linalg.qr(columns[:, :likely])
-    rank = int(np.argmin([*(np.abs(r.diagonal()) > least[: len(r)]), False]))
-    kept = np.arange(columns.shape[1]) < rank
-    basis, triangle = np.zeros((columns.shape[1], len(columns))), np.zeros((columns.shape[1],) * 2)
-    basis[:rank], triangle[:rank, :rank] = q.T[:rank], r[:rank, :rank]
-    for j in range(rank, columns.shape[1]):
-        known = basis[:rank]
-        left = columns[:, j] - (known @ columns[:, j]) @ known
-        if np.sqrt(left @ left) > least[j]:
-            left -= (known @ left) @ known
-            basis[rank], kept[j] = left / np.sqrt(left @ left), True
-            rank += 1
-            triangle[:rank, rank - 1] = basis[:rank] @ columns[:, j]
-    return kept, triangle[:rank, :rank]
+def _beside(first: Floats, others: Sequence[tuple[slice, Floats]]) -> Floats:
+    """Append the columns of further matrices, each of which has only some of the rows."""
+    ends = list(accumulate((matrix.shape[1] for _, matrix in others), initial=first.shape[1]))
+    whole = np.zeros((len(first), ends[-1]))
+    whole[:, : ends[0]] = first
+    for (rows, matrix), start, stop in zip(others, ends, ends[1:], strict=False):
+        whole[rows, start:stop] = matrix
+    return whole
