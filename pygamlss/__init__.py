@@ -91,6 +91,7 @@ from pygamlss.plots._worm_plots import dtop, qq_plot, rqres_plot, wp
 from pygamlss.quantiles._rows import quantile, z_scores
 from pygamlss.quantiles._tables import lms_table
 from pygamlss.quantiles._variables import ExtrapolationWarning
+from pygamlss.reports._report import report
 from pygamlss.saving._file import load, save
 from pygamlss.selection._choose_dist import chooseDist, chooseDistPred, getOrder
 from pygamlss.selection._criterion_tables import GAIC_table
@@ -278,6 +279,7 @@ __all__ = [
     "quasipoisson",
     "ranef",
     "refit",
+    "report",
     "resid",
     "residuals",
     "ri",

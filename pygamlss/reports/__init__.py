@@ -1,0 +1,1 @@
+"""The report of a fitted model, as one HTML page."""
