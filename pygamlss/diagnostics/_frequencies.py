@@ -85,6 +85,12 @@ def count_frequencies(model: Fit, max_count: int | None, width: int | None) -> F
         labels[0] = f"≤{starts[0] + width - 1:.0f}"
     if cumulative[-1] < (1 - _NO_TAIL) * weights.sum() or y.max() >= starts[-1] + width:
         labels[-1] = f"{starts[-1]:.0f}+"
+    if (
+        law.categorical
+        and width == 1
+        and len(levels := model._frame.designs["mu"].response_levels or ()) == len(labels)
+    ):
+        labels = list(levels)
     expected = np.diff([0, *cumulative[:-1], weights.sum()]).clip(min=0)
     observed = np.bincount(np.searchsorted(starts[1:], y, side="right"), weights, starts.size)
     columns = {"observed": observed, "expected": expected, "residual": np.sqrt(observed) - np.sqrt(expected)}

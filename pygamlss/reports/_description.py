@@ -12,6 +12,7 @@ from pygamlss.formulas import Design, DesignTerm
 from pygamlss.model._draws import draws_summary, shown_name
 from pygamlss.model._fit import Fit
 from pygamlss.model._glm_fit import GlmFit
+from pygamlss.plots._draws_plot import draws_plot
 from pygamlss.plots._term_plot import term_plot
 from pygamlss.reports._markup import Markup, bullets, counted, figures, listed, table, tag
 from pygamlss.reports._page import Page
@@ -20,6 +21,7 @@ from pygamlss.terms._random import RandomEffects
 
 _GREEK = {"mu": "μ", "sigma": "σ", "nu": "ν", "tau": "τ"}
 _MOST_TERMS = 12  # of a parameter, to spell out and to draw
+_MOST_DRAWN = 3  # coefficients of a parameter, whose draws are plotted
 _RHAT, _EFFECTIVE = 1.01, 400  # the limits of Vehtari et al. (2021)
 _FAILURES = 0.05  # the share of lost replicates that can bias an interval
 
@@ -190,6 +192,10 @@ def describe_draws(page: Page, model: Fit) -> None:
             for frame, title in ((found.coefficients, "coefficient"), (found.spreads, "spread")):
                 if len(frame):
                     page.add(table(_named_rows(frame, title), f"{name} draws of the {title}s"))
+            for parameter, rows in found.coefficients.groupby(level=0, sort=False):
+                shown = list(rows.index.get_level_values(1)[:_MOST_DRAWN])
+                figure = draws_plot(model, type, parameter, shown, kind="both" if type == "mcmc" else "density")
+                page.show(figure, f"{name} draws of {_plain(listed(shown))} in {shown_name(model, parameter)}.")
             page.judge(name, _of_chains(found._table) if type == "mcmc" else _of_replicates(held))
 
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import pygamlss as pg
 
-NAME, LEVEL, TITLE = "<b>$x_1$</b>", '"><script>alert(1)</script>', "</title><i>Mine & yours"
+NAME, LEVEL, TITLE = "<b>$x_1$</b>", 'z"><script>alert(1)</script>', "</title><i>Mine & yours"
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
