@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pygamlss._arrays import Floats
+from pygamlss._arrays import Floats, Mask
 from pygamlss._errors import DataError, DataWarning, first_few, warn
 from pygamlss._parallel import run_all
 from pygamlss.families import Family, as_gamlss_family
@@ -59,7 +59,7 @@ def candidates(type: str, extra: Any, side: str | None) -> dict[str, Family]:
 class _Entry(NamedTuple):
     deviance: float
     df: float
-    atoms: bytes  # the rows whose likelihood is a probability, not a density
+    atoms: frozenset[float]  # the responses whose likelihood is a probability, not a density
     note: str | None
 
 
@@ -96,7 +96,7 @@ def contest(
     """Fit each family, and find its deviance on its own rows or on a holdout.
 
     A density depends on the unit of y and a probability does not, so only families that give a probability to the same
-    rows compete. The standard is the family of the model `like`, or else the first whose atoms hold a response, or else
+    responses compete. The standard is the family of the model `like`, or else the first whose atoms hold a response, or else
     the first that could be fitted.
     """
     flag("trace", trace)
@@ -106,7 +106,7 @@ def contest(
     if not entries:
         raise DataError("\n".join(["No family could be fitted.", *reasons("", failed)]))
     own = [label for label in entries if like is not None and families[label]._law is like.family._law]
-    mixed = [label for label, entry in entries.items() if families[label].type == "Mixed" and any(entry.atoms)]
+    mixed = [label for label, entry in entries.items() if families[label].type == "Mixed" and entry.atoms]
     standard = (own or mixed or list(entries))[0]
     if unfair := [label for label, entry in entries.items() if entry.atoms != entries[standard].atoms]:
         reason = (
@@ -137,18 +137,22 @@ def _enter(fit: Callable[[Family], Fit], holdout: Holdout | None, family: Family
             ruled_out = result._counted & ~np.isfinite(result._increments)
             raise DataError(f"It rules out the response of the validation rows {first_few(rows.index[ruled_out])}.")
     note = None if model.converged else " ".join(model._solution.notes) or "The fit has not converged."
-    return _Entry(deviance, model.df_fit, np.packbits(~_densities(rows)).tobytes(), note)
+    return _Entry(deviance, model.df_fit, frozenset(np.unique(rows.y[_seen(rows) & _has_mass(rows)]).tolist()), note)
 
 
-def _densities(rows: Forecast) -> Any:
-    """Mark the rows that count, and whose likelihood is a density."""
+def _seen(rows: Forecast) -> Mask:
+    """Mark the rows that count and are not censored."""
     after, until = censoring(rows.law, rows.arguments) or (rows.y, rows.y)
-    return (after == until) & ~np.isin(rows.y, rows.law.atoms) & (rows.weights > 0) & (not rows.law.support.whole)
+    return (after == until) & (rows.weights > 0) & ~rows.missing
+
+
+def _has_mass(rows: Forecast) -> Mask:
+    return np.isin(rows.y, rows.law.atoms) | rows.law.support.whole
 
 
 def _spikes(rows: Forecast, converged: bool) -> Floats:
     """Return the responses on which the density has a spike far finer than the data. Ties invite that."""
-    used, law = _densities(rows), rows.law
+    used, law = _seen(rows) & ~_has_mass(rows), rows.law
     y, arguments = rows.y[used], [x[used] for x in rows.arguments]
     if not y.size:
         return y

@@ -43,15 +43,15 @@ class _Explained:
         return "\n".join([super().__repr__(), *remarks(self.failed, self.unconverged)])
 
 
-class FamilyTable(_Explained, pd.DataFrame):  # type: ignore[misc]
+class FamilyTable(_Explained, pd.DataFrame):
     """The result of `chooseDist`."""
 
     def _repr_html_(self) -> str | None:
-        table, notes = super()._repr_html_(), "\n".join(remarks(self.failed, self.unconverged))  # type: ignore[misc]
+        table, notes = super()._repr_html_(), "\n".join(remarks(self.failed, self.unconverged))
         return table and table + f"<pre>{html.escape(notes)}</pre>" * bool(notes)
 
 
-class FamilyScores(_Explained, pd.Series):  # type: ignore[misc]
+class FamilyScores(_Explained, pd.Series):
     """The result of `chooseDistPred`."""
 
 
@@ -175,7 +175,9 @@ def _refit(model: Fit, family: Family) -> Fit:
     unused = [name for name in family.parameters if name not in model._predictors]
     if not any(formula_argument(name) in model._call.arguments for name in unused):
         return with_family(model, family)
-    unset = {f"{name}_{part}": x for name in model.parameters for part, x in (("start", None), ("fix", False))}
+    unset: dict[str, Any] = {
+        f"{name}_{part}": x for name in model.parameters for part, x in (("start", None), ("fix", False))
+    }
     new = update(model, family=family, control=model.control, method=model.method, **unset)
     if new.N != model.N:
         raise DataError("Its formulas have variables that are missing in some rows of the model.")

@@ -117,7 +117,7 @@ def gamlssCV(
     if rand is not None and (groups is not None or rng is not None or set_seed != _SEED):
         raise TypeError("rand gives the folds, so none are drawn: leave out groups, rng and set_seed.")
     env = settings.pop("env", None) or caller_variables()
-    named = {"sigma_formula": sigma_formula, "nu_formula": nu_formula, "tau_formula": tau_formula}
+    named: dict[str, Any] = {"sigma_formula": sigma_formula, "nu_formula": nu_formula, "tau_formula": tau_formula}
     named |= {"data": data, "family": family, "control": control}
     given: dict[str, Any] = {key: x for key, x in named.items() if x is not None} | settings
     if isinstance(formula, Fit) and given:

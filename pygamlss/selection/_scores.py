@@ -100,7 +100,7 @@ def _crps(law: Law, low: Floats, high: Floats, *arguments: Floats) -> Floats:
         return squared
 
     if not whole:
-        quartiles = quantiles(law, np.log([[1 / 3], [3]]), arguments)
+        quartiles = quantiles(law, np.log(3) * np.array([[-1.0], [1.0]]), arguments)
         spread = quartiles[1] - quartiles[0]
         unit = np.where((spread > 0) & (spread < math.inf), spread, 1)  # an atom can hold both quartiles
         return _area(tail(high, 1), unit, False, _area(tail(low, -1), unit, False, np.zeros(low.size)))
@@ -175,10 +175,10 @@ def _weights() -> Floats:
 
     i, power = np.ogrid[: _DEGREE + 1, : _DEGREE + 1]
     sums = np.where(i <= power, binom(power + 1, i) * bernoulli(_DEGREE)[i] / (power + 1), 0)
-    return np.linalg.solve(np.vander(_NODES, increasing=True).T, sums.T).T
+    return np.linalg.solve(np.vander(_NODES, increasing=True).T, sums.T).T.astype(float)
 
 
 @cache
 def _interpolation() -> Floats:
     """The matrix that takes the heights at the nodes to those of their polynomial between them."""
-    return np.linalg.solve(np.vander(_NODES).T, np.vander(_BETWEEN, _DEGREE + 1).T)
+    return np.linalg.solve(np.vander(_NODES).T, np.vander(_BETWEEN, _DEGREE + 1).T).astype(float)
