@@ -109,8 +109,11 @@ def quadratic(const double[:, ::1] matrix, const double[::1] x, int first):
     return total
 
 
-cdef vector[double] square_root(const double[:, ::1] gram, double noise, int* rank) noexcept nogil:
-    """Return R with R'R = gram and `rank` rows, column after column. They then stand for the columns of the data."""
+cdef vector[double] square_root(const double[:, ::1] gram, vector[int]& used, double noise, int* rank) noexcept nogil:
+    """Return R with R'R = gram and `rank` rows, column after column. They then stand for the columns of the data.
+
+    Columns that are not `used` count as zero: if they were nearly collinear, they would magnify the rounding of others.
+    """
     cdef int size = gram.shape[0], info, i, j
     cdef vector[double] factor = vector[double](<size_t> size * size), work = vector[double](2 * size), spread, root
     cdef vector[int] pivots = vector[int](size)
@@ -118,7 +121,8 @@ cdef vector[double] square_root(const double[:, ::1] gram, double noise, int* ra
         spread.push_back(sqrt(gram[i, i]) if gram[i, i] > 0 else 1)
     for i in range(size):
         for j in range(size):
-            factor[<size_t> i * size + j] = gram[i, j] / (spread[i] * spread[j])
+            if used[i] and used[j]:
+                factor[<size_t> i * size + j] = gram[i, j] / (spread[i] * spread[j])
     dpstrf("U", &size, factor.data(), &size, pivots.data(), rank, &noise, work.data(), &info)
     root.resize(<size_t> size * rank[0])
     for j in range(size):
@@ -139,7 +143,13 @@ def independent_columns(
     if not 0 < size == gram.shape[1] == columns.shape[0]:
         raise ValueError("the columns do not fit the matrix")
     find_lapack()
-    cdef vector[double] root = square_root(gram, noise, &rows), least, values = vector[double](<size_t> count * rows)
+    cdef vector[int] used = vector[int](size)
+    for i in range(size):
+        for j in range(count):
+            used[i] |= columns[i, j] != 0
+    used[0] = True
+    cdef vector[double] root = square_root(gram, used, noise, &rows), least
+    cdef vector[double] values = vector[double](<size_t> count * rows)
     cdef double mean, square, spread
     cdef double* x
     multiply(True, count, rows, size, 1, &columns[0, 0], count, root.data(), rows, 0, values.data(), rows)

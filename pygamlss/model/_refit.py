@@ -129,10 +129,18 @@ def _task(model: Fit, family: Family, frame: ModelFrame, observed: Mapping[str, 
 
 
 def _warm(task: Task, model: Fit, names: list[str]) -> Solution:
-    """Start from the model's parameters, unless the answer could depend on that or the search fails from there."""
+    """Start from the model's parameters, unless the search fails from there or the answer could depend on that.
+
+    A limit is a plateau, which a search never leaves.
+    """
     smooths = [term.smooth for design in task.frame.designs.values() for term in design.terms if term.smooth]
     picks = any(part.penalty.discrete for smooth in smooths for part in smooth.parts)
-    if model.converged and not picks and not task.family._law.mirror(*np.ones(len(model.parameters))):
+    if (
+        model.converged
+        and not model.limits
+        and not picks
+        and not task.family._law.mirror(*np.ones(len(model.parameters)))
+    ):
         starts = {**task.starts, **{name: model._fitted(name) for name in names}}
         try:
             with collected_warnings() as warnings:

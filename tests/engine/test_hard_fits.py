@@ -58,3 +58,13 @@ def test_a_hopeless_fit_names_a_parameter_and_keeps_a_usable_point(name, recwarn
     assert all(any(parameter in text for parameter in model.parameters) for text in said)
     assert np.isfinite(model.aic)
     assert np.isfinite(pg.predictAll(model)).all(axis=None)
+
+
+def test_the_collinear_powers_of_fp_do_not_hide_another_terms_constant():
+    rng, n = np.random.default_rng(0), 150
+    for _ in range(10):
+        x, z = rng.random((2, n))
+        data = {"x": x, "z": z, "y": np.sin(5 * x) + 0.4 * rng.normal(size=n)}
+        one, other = (pg.gamlss(f"y ~ {terms}", data=data) for terms in ("fp(x) + cs(z)", "cs(z) + fp(x)"))
+        assert_allclose(pg.predict(one, se_fit=True), pg.predict(other, se_fit=True), atol=1e-3)
+        assert pg.predict(one, type="terms", se_fit=True)["se_fit"].max(axis=None) < 1
