@@ -115,8 +115,8 @@ class Scope:
             )
         name = parameters[0]
         present = terms_of(formula_of(model, name))
-        lower, upper = (limits.get(side) for side in ("lower", "upper"))
-        lower = {} if lower is None else read_terms(lower, model, name)
+        floor, upper = limits.get("lower"), limits.get("upper")
+        lower = {} if floor is None else read_terms(floor, model, name)
         if not borrowed and (absent := [term.label for key, term in lower.items() if key not in present]):
             raise FormulaError(
                 f"The lower scope has {first_few(absent)}, which the formula of {name} lacks. "

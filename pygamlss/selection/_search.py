@@ -199,10 +199,9 @@ def _on_its_rows(model: Model) -> Model:
     if frame.positions is None:
         return model
     formulas = {name: design.formula for name, design in frame.designs.items()}
+    weights, subset = call.arguments.get("weights"), call.arguments.get("subset")
     with collected_warnings():
-        rows = build_frame(
-            formulas, frame.source, {}, **{x: call.arguments.get(x) for x in ("weights", "subset")}
-        ).index
+        rows = build_frame(formulas, frame.source, {}, weights=weights, subset=subset).index
     if len(rows) == model.N:
         return model
     warn(

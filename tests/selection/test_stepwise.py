@@ -35,6 +35,12 @@ def test_the_final_model_is_a_fresh_fit_of_its_call(data):
     assert not hasattr(best.update(), "anovaAll")
 
 
+def test_a_start_at_a_limit_does_not_trap_the_search(real_data):
+    flat = pg.gamlss("y ~ 1", family="SHASH", data=real_data("abdom"))
+    best = pg.stepGAIC(flat, "~ x")
+    assert best.aic == pytest.approx(flat.update("~ x").aic, abs=1e-3)
+
+
 def test_no_model_is_fitted_twice(start, monkeypatch):
     fitted, refit = Counter(), _trials.with_formulas
 
