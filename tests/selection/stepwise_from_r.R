@@ -52,7 +52,7 @@ invisible(capture.output(out <- suppressWarnings(c(
   offset = path(stepGAIC(po, ~ a + b + c + g, direction = "forward")),
   binomial = path(stepGAIC(bb, ~ a * b + c + g)),
   sigma = path(stepGAIC(ga, ~ a + b + c + g, what = "sigma")),
-  smooths = path(stepGAIC(ga0, ~ pb(a) + pb(b) + g + random(id))),
+  smooths = path(stepGAIC(ga0, ~ pb(a) + b + g + random(id))),
   B = path(stepGAICAll.B(tf, ~ a + b + c, k = 4)),
   TGD = path(stepTGD(part, ~ a + b + c + g + e, newdata = new)),
   A2 = found(stepGAICAll.A(ga0, ~ pb(a) + b + c + g)),

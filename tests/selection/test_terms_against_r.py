@@ -59,7 +59,7 @@ PATHS = {
     "offset": lambda m: pg.stepGAIC(m.po, "~ a + b + c + g", "forward"),
     "binomial": lambda m: pg.stepGAIC(m.bb, "~ a * b + c + g"),
     "sigma": lambda m: pg.stepGAIC(m.ga, "~ a + b + c + g", what="sigma"),
-    "smooths": lambda m: pg.stepGAIC(m.ga0, "~ pb(a) + pb(b) + g + random(id)"),
+    "smooths": lambda m: pg.stepGAIC(m.ga0, "~ pb(a) + b + g + random(id)"),
     "B": lambda m: pg.stepGAICAll_B(m.tf, "~ a + b + c", k=4),
     "TGD": lambda m: pg.stepTGD(m.part, "~ a + b + c + g + e", NEW),
 }
