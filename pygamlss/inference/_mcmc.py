@@ -1,14 +1,11 @@
 """mcmc(): draws from the posterior of any fitted model."""
 
 import math
-from collections.abc import Sequence
-from copy import deepcopy
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from pygamlss._arrays import Floats
 from pygamlss._errors import ConvergenceWarning, DataError, GamlssWarning, first_few, warn
 from pygamlss._linalg import one_blas_thread
 from pygamlss._parallel import jobs, run_all
@@ -16,7 +13,8 @@ from pygamlss.families import LAWS
 from pygamlss.families._likelihood import Depth
 from pygamlss.inference._posterior import Posterior
 from pygamlss.inference._priors import is_prior, labelled_terms, priors_of, shape_priors, unknown
-from pygamlss.inference._steps import Chain, Dispersion, DispersionLaw, Gibbs, Joint, Langevin, Shift, Spread, Step
+from pygamlss.inference._sampler import Sampler
+from pygamlss.inference._steps import Dispersion, DispersionLaw, Gibbs, Joint, Langevin, Shift, Spread, Step
 from pygamlss.model._draws import Samples, shown_name
 from pygamlss.model._draws_store import Draws
 from pygamlss.model._fit import Fit, check_model
@@ -30,7 +28,6 @@ _SMOOTH_R_HAT = 1.05  # for the worst of the many coordinates that no table show
 _MOST_CHECKED = 100  # of those coordinates
 _LOOSE = 0.5  # parameters whose canonical correlation is greater also move together
 _JUMP, _PLATEAU = 3.0, 30.0  # a shape takes such jumps if one of them raises the deviance by less than the second
-_START_SPREAD = 1.5  # of the chains' first draws, in posterior standard deviations
 
 
 def mcmc(
@@ -81,9 +78,8 @@ def mcmc(
     chains, n_jobs = whole("chains", chains, 1), jobs(n_jobs)
     with one_blas_thread():
         sampler, notes = _sampler(m, target_accept, *lengths)
-    outcomes = run_all(
-        sampler.run, np.random.default_rng(rng).integers(2**63, size=chains), n_jobs=n_jobs, title="mcmc"
-    )
+    seeds = np.random.default_rng(rng).integers(2**63, size=chains)
+    outcomes = run_all(sampler.run, seeds, n_jobs=n_jobs, title="mcmc")
     if failure := next((each.failure for each in outcomes if each.failure), None):
         raise DataError(f"The posterior cannot be sampled: {failure}. Do the data determine every coefficient?")
 
@@ -101,79 +97,7 @@ def mcmc(
     return replace(m, _draws={**m._draws, "mcmc": draws})
 
 
-class _Run(NamedTuple):
-    theta: Floats
-    spreads: Floats
-    rates: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class _Sampler:
-    """`reserve` is the number of a step that a chain takes only if MMALA is strained halfway through the warm-up."""
-
-    posterior: Posterior
-    steps: Sequence[Step]
-    reserve: int | None
-    samples: int
-    warmup: int
-    thin: int
-
-    def run(self, seed: int) -> _Run:
-        """Run one chain."""
-        with one_blas_thread(), np.errstate(all="ignore"):
-            chain, steps = self._start(np.random.default_rng(seed)), deepcopy(self.steps)
-            turns = [(j, step) for j, step in enumerate(steps) if j != self.reserve]
-            for i in range(self.warmup):
-                if i == self.warmup // 2 and any(isinstance(x, Langevin) and x.is_strained for x in steps):
-                    turns = list(enumerate(steps))
-                for _, step in turns:
-                    step.tune(_moved(step, chain))
-            for step in steps:
-                step.settle()
-            theta, rates = (
-                np.empty((self.samples, chain.theta.size)),
-                [0.0 if j in dict(turns) else math.nan for j in range(len(steps))],
-            )
-            unknowns, dispersions, turns = [], [], turns * self.thin
-            for i in range(self.samples):
-                for j, step in turns:
-                    rates[j] += _moved(step, chain)
-                theta[i] = chain.theta
-                unknowns.append(chain.precision.unknowns)
-                dispersions.append(chain.dispersion)
-        own, drawn = self.posterior, np.array(unknowns)
-        spreads = [prior.reported(drawn[:, where]) for prior, where in zip(own.priors, own.unknowns, strict=True)]
-        spreads += [np.array(dispersions)] * any(isinstance(step, Dispersion) for step in steps)
-        return _Run(theta, np.column_stack([drawn[:, :0], *spreads]), np.array(rates) / (self.samples * self.thin))
-
-    def _start(self, rng: np.random.Generator) -> Chain:
-        """Start the chains apart, so that R-hat means something; but not where the normal approximation has failed."""
-        own, start = self.posterior, _starts(self.posterior)
-        chain = Chain(own, own.precision(start + 0.3 * rng.standard_normal(start.size)), rng)
-        root, mean = chain.precision.normal
-        spread = _START_SPREAD if own.pattern is None else 1  # among many effects, wider is far outside the posterior
-        away = root.solve(mean + spread * rng.standard_normal(mean.size)) - own.estimate
-        least = chain.sums[0] + chain.precision.log_prior(own.estimate) - 2 * mean.size - 10
-        for halvings in range(30):
-            sums = chain.read(theta := own.estimate + away / 2**halvings)
-            if np.isfinite(sums).all() and sums[0] + chain.precision.log_prior(theta) > least:
-                chain.theta, chain.sums = theta, sums
-                break
-        return chain
-
-
-def _moved(step: Step, chain: Chain) -> float:
-    try:
-        return step.move(chain)
-    except (ArithmeticError, ValueError):  # the proposal is so far out that its density cannot be computed
-        return 0.0
-
-
-def _starts(posterior: Posterior) -> Floats:
-    return np.concatenate([[], *(prior.start for prior in posterior.priors)])
-
-
-def _sampler(model: Fit, target: float, *lengths: int) -> tuple[_Sampler, list[str]]:
+def _sampler(model: Fit, target: float, *lengths: int) -> tuple[Sampler, list[str]]:
     """Choose the priors and the steps, and say what a reader should know of them."""
     if not model._point.theta.size:
         raise ValueError("The model has no coefficients to draw.")
@@ -209,7 +133,7 @@ def _sampler(model: Fit, target: float, *lengths: int) -> tuple[_Sampler, list[s
             steps.append(Dispersion(DispersionLaw(weights, counts * 1.0, family._counterpart == "GA")))
         elif model._estimates_dispersion or family._counterpart == "NBI":
             notes.append(f"The dispersion of {family.family} is held as fitted.")
-    return _Sampler(posterior, steps, reserve, *lengths), notes
+    return Sampler(posterior, steps, reserve, *lengths), notes
 
 
 def _coefficient_steps(model: Fit, posterior: Posterior, target: float, jeffreys: bool) -> list[Step]:
@@ -233,7 +157,7 @@ def _are_entangled(posterior: Posterior) -> bool:
     owners = posterior.problem.owners
     if posterior.pattern is not None or not np.ptp(owners):
         return False
-    precision = posterior.information.dense + posterior.precision(_starts(posterior)).dense
+    precision = posterior.information.dense + posterior.precision(posterior.start).dense
     try:
         return bool(eigvalsh(precision, precision * (owners == owners[:, None]))[0] < 1 - _LOOSE)
     except LinAlgError:

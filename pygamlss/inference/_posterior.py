@@ -144,6 +144,7 @@ class Posterior:
         self.priors, self.centre, self.size = priors, centre, self.problem.dense_size
         ends = list(accumulate((prior.start.size for prior in priors), initial=0))
         self.unknowns = list(map(slice, ends, ends[1:]))
+        self.start = np.concatenate([np.zeros(0), *(prior.start for prior in priors)])
         self.pattern: _Pattern | None = None
         self.places: dict[int, Positions] = {}
         if (pairs := self.problem.rows._pairs) is not None:

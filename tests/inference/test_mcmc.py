@@ -87,6 +87,25 @@ def test_poisson_random_effects_agree_with_quadrature():
     agree(s, ("mu", "random(g) sd"), np.exp(t), exact.T)
 
 
+def test_correlated_effects_agree_with_quadrature():
+    """Every group has the same x, so its own line is normal about the mean line, with one covariance for all."""
+    rng, g, x = np.random.default_rng(7), np.arange(40) // 4, np.tile([-1.0, 1], 20)
+    lines = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 10)[g]
+    y = rng.normal(lines[:, 0] + lines[:, 1] * x)
+    data = {"x": x, "y": y, "g": g.astype(str)}
+    m = pg.gamlss("y ~ x + re(random = ~x | g)", data=data, sigma_start=1, sigma_fix=True, smoothing="REML")
+    squares = 9 * np.cov(np.bincount(g, y) / 4, np.bincount(g, x * y) / 4)
+    s, t, r = np.ix_(np.linspace(-6, 2.5, 120), np.linspace(-6, 2.5, 120), np.linspace(-0.99, 0.99, 100))
+    a, b, c = np.exp(2 * s) + 1 / 4, np.exp(2 * t) + 1 / 4, r * np.exp(s + t)
+    exact = -(b * squares[0, 0] + a * squares[1, 1] - 2 * c * squares[0, 1]) / (2 * (a * b - c**2))
+    scales = 2.5 * np.maximum(1, m.mu_lambda**-0.5)
+    exact += half_t(s, scales[0]) + half_t(t, scales[1]) - 9 / 2 * np.log(a * b - c**2)
+    samples = short(m, 1500, 150).mcmc
+    first, _, correlation = samples.spreads.columns
+    agree(samples, first, np.exp(s.ravel()), exact, 100)
+    agree(samples, correlation, r.ravel(), exact.T, 100)
+
+
 def test_crossed_effects_of_known_variance_have_the_normal_posterior():
     rng = np.random.default_rng(5)
     d = pd.DataFrame({"y": rng.normal(size=60), "a": rng.choice(list("abcdef"), 60), "b": rng.choice(list("xyz"), 60)})
