@@ -96,8 +96,8 @@ def contest(
     """Fit each family, and find its deviance on its own rows or on a holdout.
 
     A density depends on the unit of y and a probability does not, so only families that give a probability to the same
-    responses compete. The standard is the family of the model `like`, or else the first whose atoms hold a response, or else
-    the first that could be fitted.
+    responses compete. The standard is the family of the model `like`, or else the first whose atoms hold a response,
+    or else the first that could be fitted.
     """
     flag("trace", trace)
     outcomes = run_all(partial(_enter, fit, holdout), families.values(), n_jobs=n_jobs, title=title)
