@@ -299,7 +299,7 @@ def new_grid(ax: Any, count: int) -> list[Any]:
 def draw_panels(found: Sequence[Panel], dots: Dots, look: Lines | Fan, frame: Frame, ax: Any) -> list[Any]:
     grid = new_grid(ax, len(found))
     for axes, panel in zip(grid, found, strict=True):
-        dots.draw(axes, panel)
+        dots.draw(axes, panel, frame.ylim)
         shown = look.draw(axes, panel.curves, panel.lower, panel.upper)
     frame.draw(grid, [described(panel.key) for panel in found], shown, ax is None)
     return grid

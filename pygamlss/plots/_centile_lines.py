@@ -1,6 +1,6 @@
 """How centile curves look: as lines or as a fan, over the data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice
 from numbers import Integral
@@ -31,6 +31,8 @@ FAN_COLOURS = {
 _LOW_TO_HIGH = ("#2166ac", "#4393c3", "#222222", "#e08214", "#b2182b")
 _DASHES = ("-", "--", ":", "-.", (0, (8, 3)), (0, (6, 2, 2, 2)))  # R's line types 1 to 6
 _MARKERS = dict(enumerate("so^+xDvs*Do*ssss" + "o^Do.osD^v"))  # the nearest to R's symbols 0 to 25
+_PALE, _CROWD = "#c3c9ca", 10_000  # the colour of the points, when more than so many would hide the curves
+_STRAYS = 1e-3  # a share of the cases that may lie beyond the axis
 _REACH = 0.3  # of the range of the data: how far beyond it a curve is followed
 
 
@@ -57,11 +59,25 @@ class Dots:
     cex: float = 0.5
     col: Any = POINTS
 
-    def draw(self, ax: "Axes", panel: Panel) -> None:
-        if self.points:
-            line = scatter(ax, panel.x, panel.y, _colour(self.col), 2 * number("cex", self.cex, 0))
-            line.set(marker=_MARKERS.get(self.pch, self.pch), zorder=1.5)
-            line.set_markeredgewidth(0 if line.get_marker() in line.filled_markers else 0.6)
+    def draw(self, ax: "Axes", panel: Panel, limits: Any) -> None:
+        """Draw the cases. The few that lie beyond the `limits` of the y axis become arrowheads on its ends."""
+        if not self.points:
+            return
+        colour = _PALE if self.col is POINTS and panel.y.size > _CROWD else _colour(self.col)
+        line = scatter(ax, panel.x, panel.y, colour, 2 * number("cex", self.cex, 0))
+        line.set(marker=_MARKERS.get(self.pch, self.pch), zorder=1.5)
+        line.set_markeredgewidth(0 if line.get_marker() in line.filled_markers else 0.6)
+        ends = np.array((None, None) if limits is None else limits, float)
+        for height, marker, beyond in ((0.01, "v", panel.y < ends[0]), (0.99, "^", panel.y > ends[1])):
+            if 0 < beyond.sum() <= 10 * _STRAYS * beyond.size and ends[0] < ends[1]:  # more are the user's own zoom
+                style = {
+                    "color": POINTS,
+                    "markersize": 3.5,
+                    "markeredgewidth": 0,
+                    "alpha": 0.6,
+                }
+                x, place = panel.x[beyond], ax.get_xaxis_transform()
+                ax.plot(x, np.full(x.size, height), marker, transform=place, scaley=False, **style)
 
 
 @dataclass(frozen=True)
@@ -182,16 +198,24 @@ def titled(main: str | None, mark: str, default: str, held: Mapping[str, Any] | 
 
 
 def common_limits(panels: Sequence[Panel]) -> tuple[float, float] | None:
-    """Return limits that show the data and the curves, but do not follow a heavy tail far beyond the data."""
-    y = np.concatenate([each.y for each in panels])
-    y = y[np.isfinite(y)]
-    tables = [x for each in panels for x in (each.curves, each.lower, each.upper) if x is not None]
-    values = np.concatenate([table.to_numpy().ravel() for table in tables])
-    values = values[np.isfinite(values)]
-    if y.size and np.ptp(y):
-        reach = y.min() - _REACH * np.ptp(y), y.max() + _REACH * np.ptp(y)
-        mostly_near = np.mean((reach[0] <= values) & (values <= reach[1])) >= 0.5  # `at` can put them elsewhere
-        values = np.concatenate([y, values.clip(*reach) if mostly_near else values])
-    if not values.size or not np.ptp(values):
-        return None
-    return values.min() - 0.04 * np.ptp(values), values.max() + 0.04 * np.ptp(values)
+    """Return limits that show the data and the curves, without letting a heavy tail of either squash the rest."""
+    y = _finite(each.y for each in panels)
+    values = _finite(each.curves for each in panels)
+    if (ends := _finite(x for each in panels for x in (each.lower, each.upper) if x is not None)).size:
+        values = np.concatenate([values, np.quantile(ends, [_STRAYS, 1 - _STRAYS], method="nearest")])
+    if y.size and np.ptp(y) and values.size:
+        reach = _widened(y, _REACH)
+        if np.mean(values.clip(*reach) == values) >= 0.5:  # `at` can put them elsewhere
+            values = values.clip(*reach)
+        near = y.clip(*_widened(values, 2 * _REACH))
+        values = np.concatenate([values, near if np.mean(near != y) < _STRAYS else y])
+    return _widened(values, 0.04) if values.size and np.ptp(values) else None
+
+
+def _finite(arrays: Iterable[Any]) -> Floats:
+    values = np.concatenate([[], *map(np.ravel, arrays)])
+    return values[np.isfinite(values)]
+
+
+def _widened(values: Floats, share: float) -> tuple[float, float]:
+    return values.min() - share * np.ptp(values), values.max() + share * np.ptp(values)

@@ -88,7 +88,7 @@ def centiles_split(
 
     grid = None
     if flag("plot", plot):
-        titles = [", ".join(filter(None, [described(key), f"{curves.x.name} {name}"])) for key, name in places]
+        titles = ["\n".join(filter(None, [described(key), f"{curves.x.name} {name}"])) for key, name in places]
         if main is not None and not (isinstance(main, str) and main_gsub not in main):
             mains = [main] * len(found) if isinstance(main, str) else list(main)
             if len(mains) != len(found):
@@ -98,11 +98,12 @@ def centiles_split(
         lines = Lines(curves.z, is_discrete(curves), **{_OF_LINES[k]: x for k, x in style.items() if k in _OF_LINES})
         grid = new_grid(ax, len(found))
         for axes, panel in zip(grid, found, strict=True):
-            dots.draw(axes, panel)
+            limits = common_limits([panel]) if ylim is None else ylim
+            dots.draw(axes, panel, limits)
             shown = lines.draw(axes, panel.curves, panel.lower, panel.upper)
-            axes.set_ylim(common_limits([panel]))
+            axes.set_ylim(limits)
         frame = frame_of(curves, found, (main, main_gsub, False), xlab, ylab, None, None)
-        replace(frame, ylim=ylim, legend=flag("legend", legend)).draw(grid, titles, shown, ax is None)
+        replace(frame, ylim=None, legend=flag("legend", legend)).draw(grid, titles, shown, ax is None)
     if not flag("save", save):
         return CentileChart.of(found, cent, grid)
     columns = pd.MultiIndex.from_frame(pd.DataFrame([panel.key for panel in found]))
@@ -173,16 +174,16 @@ def centiles_com(
     grid = None
     if flag("plot", plot):
         grid, shown = new_grid(ax, len(keys)), {}
+        frame = frame_of(every[0], [x for each in found for x in each], (None, "", False), xlab, ylab, xlim, ylim)
         shades = colours(len(models)) if flag("color", color) else ["black"] * len(models)
         for j, (curves, own_panels) in enumerate(zip(every, found, strict=True)):
             lines = Lines(curves.z, is_discrete(curves), [shades[j]], j + 1)
             for k, (axes, panel) in enumerate(zip(grid, own_panels, strict=True)):
                 seen = any(np.array_equal(panel.y, earlier[k].y) for earlier in found[:j])
-                Dots(not (seen or flag("no_data", no_data))).draw(axes, panel)
+                Dots(not (seen or flag("no_data", no_data))).draw(axes, panel, frame.ylim)
                 drawn = lines.draw(axes, panel.curves, panel.lower, panel.upper)
             shown[f"{names[j]} ({curves.fitted.family[0]})"] = next(iter(drawn.values()))
         held = {name: x for curves in every[::-1] for name, x in curves.held.items()}
-        frame = frame_of(every[0], [x for each in found for x in each], (None, "", False), xlab, ylab, xlim, ylim)
         title = titled(main, "", f"Centile curves: {', '.join(labels_of(cent))}", held)
         frame = replace(frame, title=title, legend=flag("legend", legend), corner=(xleg, yleg), legend_title="Model")
         frame.draw(grid, list(map(described, keys)), shown, ax is None)

@@ -153,7 +153,7 @@ class Curves:
             return False
         if isinstance(column, Factor):
             return changes.size == pd.unique(ordered).size - 1
-        return np.count_nonzero(np.diff(np.sign(np.diff(ordered)[changes]))) <= _TURNS * changes.size
+        return bool(np.count_nonzero(np.diff(np.sign(np.diff(ordered)[changes]))) <= _TURNS * changes.size)
 
     @cached_property
     def as_proportion(self) -> bool:
@@ -179,8 +179,9 @@ class Curves:
         x = self.x.values
         table = self._table({**self.hidden, **self.held, **key}, rows if rows.any() and np.ptp(x[rows]) else scope)
         y = self.y[rows] / np.maximum(self.known["bd"][rows], 1) if self.as_proportion else self.y[rows]
-        parts = (table, None, None) if self.band is None else (table["fit"], table["lower"], table["upper"])
-        return Panel(key, x[rows], y, *parts, self._below(rows))
+        if self.band is None:
+            return Panel(key, x[rows], y, table, None, None, self._below(rows))
+        return Panel(key, x[rows], y, table["fit"], table["lower"], table["upper"], self._below(rows))
 
     def _table(self, settings: Mapping[str, Any], rows: Mask) -> pd.DataFrame:
         order = self._order[rows[self._order]]

@@ -120,6 +120,13 @@ def test_dates_are_covariates_too(wave):
     assert_allclose(pg.getQuantile(m, "day", fixed_at={"z": 0})(np.datetime64("2020-03-01")), want)
 
 
+def test_a_rare_far_outlier_is_marked_at_the_edge(growth):
+    data = growth.assign(bmi=growth.bmi.mask(growth.index == 7, 500))
+    ax = pg.centiles(pg.gamlss("bmi ~ age", family="BCT", data=data)).ax
+    assert ax.get_ylim()[1] < 100
+    assert [line.get_xdata().tolist() for line in ax.lines if line.get_marker() == "^"] == [[data.age[7]]]
+
+
 def test_the_shaded_bands_are_the_limits_of_quantile(model):
     chart = pg.centiles(model, cent=[90], interval="wald", level=0.8)
     want = pg.quantile(model, 0.9, {"x": chart.curves.index}, interval="wald", level=0.8)
