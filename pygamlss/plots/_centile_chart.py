@@ -60,8 +60,8 @@ class CentileChart(Printed):
 
         curves, lower, upper = (stacked([getattr(x, part) for x in panels]) for part in ("curves", "lower", "upper"))
         shares = [pd.DataFrame({**x.key, "cent": cent, "per": x.below[: cent.size]}) for x in panels]
-        drawn = (None, None) if grid is None else (grid[0].figure, grid[0] if len(grid) == 1 else list(grid))
-        return cls(*drawn, curves, pd.concat(shares, ignore_index=True), lower, upper, [described(x) for x in keys])
+        figure, ax = (None, None) if grid is None else (grid[0].figure, grid[0] if len(grid) == 1 else list(grid))
+        return cls(figure, ax, curves, pd.concat(shares, ignore_index=True), lower, upper, [described(x) for x in keys])
 
     def __str__(self) -> str:
         lines, size = [], len(self.table) // len(self._headings)

@@ -70,12 +70,7 @@ class Dots:
         ends = np.array((None, None) if limits is None else limits, float)
         for height, marker, beyond in ((0.01, "v", panel.y < ends[0]), (0.99, "^", panel.y > ends[1])):
             if 0 < beyond.sum() <= 10 * _STRAYS * beyond.size and ends[0] < ends[1]:  # more are the user's own zoom
-                style = {
-                    "color": POINTS,
-                    "markersize": 3.5,
-                    "markeredgewidth": 0,
-                    "alpha": 0.6,
-                }
+                style: dict[str, Any] = {"color": POINTS, "markersize": 4, "markeredgewidth": 0, "alpha": 0.8}
                 x, place = panel.x[beyond], ax.get_xaxis_transform()
                 ax.plot(x, np.full(x.size, height), marker, transform=place, scaley=False, **style)
 
@@ -140,7 +135,7 @@ class Fan:
 
 def _colour(colour: Any) -> Any:
     """R's colours by number: 1 is black."""
-    return PALETTE[(colour - 2) % len(PALETTE)] if isinstance(colour, Integral) else colour
+    return PALETTE[(int(colour) - 2) % len(PALETTE)] if isinstance(colour, Integral) else colour
 
 
 def line_type(dashes: Any) -> Any:
@@ -194,7 +189,7 @@ class Frame:
 def titled(main: str | None, mark: str, default: str, held: Mapping[str, Any] | None = None) -> str:
     """Return the user's title, in which `mark` stands for the default one; and under it the values that are held."""
     title = default if main is None else str(main).replace(mark, default) if mark else str(main)
-    return "\n".join(filter(None, [title, held and f"at {described(held)}"]))
+    return "\n".join(filter(None, [title, f"at {described(held)}" if held else ""]))
 
 
 def common_limits(panels: Sequence[Panel]) -> tuple[float, float] | None:

@@ -162,7 +162,7 @@ def centiles_com(
     names = [name_of(model, variables) or f"Model {j + 1}" for j, model in enumerate(models)]
     names = names if len(set(names)) == len(names) else [f"Model {j + 1}" for j in range(len(names))]
     given = checked_settings(at, [*(name for model in models for name in variables_of(model)), *KNOWN])
-    every = []
+    every: list[Curves] = []
     for model in models:  # a list in `at` makes panels, also for a model that does not depend on it
         own = {k: x for k, x in given.items() if k in variables_of(model) or k in KNOWN}
         xvar = xvar if xvar is not None or not every else every[0].x.name

@@ -1,7 +1,7 @@
 """The search behind lms(): a power of the covariate, and then a family."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from pygamlss._errors import DataError, DataWarning, collected_warnings, warn
 from pygamlss._parallel import Outcome, Progress, attempt, run_all
-from pygamlss.families import Family, FamilyLike, as_gamlss_family
+from pygamlss.families import Family, as_gamlss_family
 from pygamlss.formulas import DataSource, Expression, Formula, build_frame, call, caller_variables, var
 from pygamlss.formulas._rows import as_node
 from pygamlss.model._call import name_of
@@ -79,7 +79,9 @@ class Growth:
             else:
                 data = {**(data or {}), name: value}
             nodes.append(var(name))
-        return cls(*nodes, data, number("k", k, 0), {key: x for key, x in settings.items() if x is not None})
+        return cls(
+            nodes[0], nodes[1], data, number("k", k, 0), {key: x for key, x in settings.items() if x is not None}
+        )
 
     @property
     def x_label(self) -> str:
@@ -144,7 +146,7 @@ class Growth:
     ) -> LmsModel:
         """Fit each family with a smooth in each parameter, and return the one with the least GAIC."""
         x = self.transformed(power)
-        listed: Sequence[FamilyLike] = families if isinstance(families, list | tuple | np.ndarray) else [families]
+        listed = families if isinstance(families, list | tuple | np.ndarray) else [families]
         candidates = [as_gamlss_family(each) for each in listed]
         if not candidates:
             raise ValueError("families must name at least one family.")
