@@ -3,6 +3,7 @@
 Each ``learn_*`` has the signature that users write, and returns the keywords of its partner, which works row by row.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from pygamlss._arrays import Floats
 from pygamlss.formulas._values import Matrix, columns_of, flag, numbered, numbers, whole
 from pygamlss.terms._fp import power_columns, shift_and_scale
+from pygamlss.terms._limits import check_values
 from pygamlss.terms._settings import number
 
 MAX_COLUMNS = 1_000
@@ -69,8 +71,9 @@ def learn_poly(*x: Any, degree: Any = 1, raw: Any = False) -> dict[str, Any]:
     columns = [column for value in x for column in columns_of(value)]
     if not columns:
         raise TypeError("a variable is needed.")
-    if any(count > MAX_COLUMNS for count, _ in enumerate(_exponents(len(columns), degree))):
+    if (count := math.comb(len(columns) + degree, degree) - 1) > MAX_COLUMNS:
         raise ValueError(f"it would have more than {MAX_COLUMNS:,} columns.")
+    check_values(len(columns[0]), count)
     recurrences = None if flag(raw, "raw") else tuple(_recurrence(_finite(column), degree) for column in columns)
     return {"degree": degree, "recurrences": recurrences}
 
@@ -107,6 +110,7 @@ def _knots(value: Any, df: Any, knots: Any, boundary: Any, degree: int, df_witho
         inner = np.quantile(inside, np.linspace(0, 1, count + 2)[1:-1])
     if inner.ndim != 1 or len(inner) > MAX_COLUMNS or not np.all((inner >= ends[0]) & (inner <= ends[1])):
         raise ValueError(f"there may be up to {MAX_COLUMNS:,} knots, all from {ends[0]:g} to {ends[1]:g}.")
+    check_values(len(x), len(inner) + degree + 1)
     return np.concatenate([np.repeat(ends[0], degree + 1), inner, np.repeat(ends[1], degree + 1)])
 
 
@@ -160,8 +164,9 @@ def ns(x: Any, *, knots: Floats, combination: Floats) -> Matrix:
 
 def learn_bfp(x: Any, powers: Any = (1, 2), shift: Any = None, scale: Any = None) -> dict[str, Any]:
     powers = tuple(number("powers", each) for each in (powers if isinstance(powers, list | tuple) else [powers]))
-    if not powers:
-        raise ValueError("it needs at least one power.")
+    if not 1 <= len(powers) <= MAX_COLUMNS:
+        raise ValueError(f"it needs 1 to {MAX_COLUMNS:,} powers.")
+    check_values(len(x), len(powers))
     shift, scale = shift_and_scale(_finite(x), shift, scale)
     return {"powers": powers, "shift": shift, "scale": scale}
 

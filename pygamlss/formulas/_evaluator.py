@@ -15,12 +15,17 @@ from pygamlss.formulas._diagnosis import misread
 from pygamlss.formulas._functions import FUNCTIONS, OPERATORS
 from pygamlss.formulas._recipe import Apply, Fixed, Read, Recipe, apply, describe, naming
 from pygamlss.formulas._source import DataSource
-from pygamlss.formulas._values import VECTORS, Vector, from_scalar, take, to_python
+from pygamlss.formulas._values import VECTORS, Matrix, Vector, from_scalar, take, to_python
 from pygamlss.terms._expression import MAX_DEPTH, Call, Chain, Constant, Expression, Name, Unary
 from pygamlss.terms._kinds import SMOOTH_KINDS
+from pygamlss.terms._limits import check_values
 
 _BUILT_IN: dict[str, float | bool] = {"T": True, "F": False, "pi": math.pi}
 _FROM_PATSY = {"C": "factor(x)", "Q": "`a name`", "center": "scale(x, scale = FALSE)", "standardize": "scale(x)"}
+_MAX_COMPUTED = 50_000
+_MAX_CONSTANTS = 50_000_000
+_MAX_SETTING = 1_000_000  # each entry becomes a Python object
+_MAX_LEARNED_FROM = 10_000  # of a vector that is not a column
 
 
 class Result(NamedTuple):
@@ -42,6 +47,7 @@ class Evaluator:
         self.columns: dict[str, Vector] = {}
         self._origins: dict[str, str] = {}
         self._results: dict[str, Result] = {}
+        self._computed = self._constants = 0
 
     @property
     def count(self) -> int | None:
@@ -68,13 +74,34 @@ class Evaluator:
         # Without rows, a caller's vector that happens to be as long as the data is not cut down to the kept rows.
         mentions_data = any(isinstance(inner, Name) and inner.name in self.source for inner in node.walk())
         evaluator = self if mentions_data or self.rows is None else Evaluator(self.source, self.env)
-        return to_python(evaluator.evaluate(node).value)
+        value = evaluator.evaluate(node).value
+        if isinstance(value, VECTORS) and len(value) > _MAX_SETTING:
+            raise FormulaError(f"The setting {node} has {len(value):,} values; the limit is {_MAX_SETTING:,}.")
+        return to_python(value)
 
     def evaluate(self, node: Expression) -> Result:
         """Evaluate any expression."""
         if node.text not in self._results:
-            self._results[node.text] = self._compute(node)
+            self._results[node.text] = result = self._compute(node)
+            if not isinstance(node, Name):
+                self._charge(node, result)
         return self._results[node.text]
+
+    def _charge(self, node: Expression, result: Result) -> None:
+        """Count what has been computed, all of which is kept until the frame is built."""
+        if not isinstance(result.value, VECTORS) or self.source.rows is None:
+            return
+        width = len(result.value.columns) if isinstance(result.value, Matrix) else 1
+        if len(result.value) in (self.source.rows, self.count):
+            self._computed += width
+            check_values(len(result.value), self._computed, f"Up to {node}, the formulas")
+        else:
+            self._constants += width * len(result.value)
+        if self._computed > _MAX_COMPUTED or self._constants > _MAX_CONSTANTS:
+            raise FormulaError(
+                f"Up to {node}, the formulas compute too much. The limits are {_MAX_COMPUTED:,} columns, "
+                f"and {_MAX_CONSTANTS:,} numbers in vectors that are not columns."
+            )
 
     def _compute(self, node: Expression) -> Result:
         if isinstance(node, Name):
@@ -202,6 +229,11 @@ class Evaluator:
             if isinstance(last.recipe, Fixed):
                 keywords["degree"] = rest.pop()
         values = [self._per_row(argument.text, self.evaluate(argument)).value for argument in rest]
+        for argument, value in zip(rest, values, strict=True):
+            if isinstance(value, VECTORS) and self.count not in (None, len(value)) and len(value) > _MAX_LEARNED_FROM:
+                raise DataError(
+                    f"In {text}: {argument} has {len(value):,} values, but the data have {self.count:,} rows."
+                )
         constants = {key: self.constant(argument) for key, argument in keywords.items()}
         with naming(text), np.errstate(all="ignore"):
             state = function.learn(*values, **constants)

@@ -20,13 +20,14 @@ from pygamlss.formulas._design import Design, DesignTerm, DesignValues, as_respo
 from pygamlss.formulas._diagnosis import unquoted
 from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._formula import Formula, as_formula, expand_dot, names_in
-from pygamlss.formulas._linear_terms import MAX_RAW_COLUMNS, linear_term
+from pygamlss.formulas._linear_terms import MAX_RAW_COLUMNS, linear_term, raw_size
 from pygamlss.formulas._recipe import Recipe, naming, reads
 from pygamlss.formulas._rows import Omissions, aligned, as_node, refuses_missing, subset_rows
 from pygamlss.formulas._smooth_terms import SmoothCall, smooth_call
 from pygamlss.formulas._source import DataSource
 from pygamlss.formulas._values import VECTORS, Factor, Logical, Vector, as_factor, drop_unused, numbers, take
 from pygamlss.terms._expression import Call, Chain, Expression, Name
+from pygamlss.terms._limits import check_columns, check_values
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 # No expression deparses to this, so it cannot clash with a variable.
@@ -228,6 +229,27 @@ def _match_contrasts(contrasts: Any, factors: Mapping[str, Factor]) -> dict[str,
     return matched
 
 
+def _smooths_within_limits(
+    layouts: Mapping[str, _Layout], values: Mapping[str, Vector], evaluator: Evaluator
+) -> dict[str, DesignTerm]:
+    """Build each smooth once, and stop at the first term that makes a design too large."""
+    smooths: dict[str, DesignTerm] = {}
+    stored = 0
+    for name, layout in layouts.items():
+        columns = 0
+        for term, call in sorted(zip(layout.expansion.terms, layout.smooths, strict=True), key=lambda x: bool(x[1])):
+            if call is None:
+                raw, each = raw_size(term, values)
+                columns, stored = columns + raw, stored + each
+            else:
+                built = smooths[call.label] = smooths.get(call.label) or call.build(values, evaluator)
+                assert built.smooth is not None
+                columns += 0 if built.smooth.sparse else built.smooth.width
+            check_columns(columns, f"With {term.label}, the {name} formula")
+            check_values(evaluator.count or 0, stored, f"With {term.label}, the model")
+    return smooths
+
+
 def _terms(
     layout: _Layout, values: Mapping[str, Vector], contrasts: Mapping[str, Any], smooths: Mapping[str, DesignTerm]
 ) -> tuple[DesignTerm, ...]:
@@ -341,9 +363,7 @@ def build_frame(
     factors = _as_factors(layouts, sample.values)
     chosen = _match_contrasts(contrasts, factors)
     values = {key: factors.get(key, x) if isinstance(x, Factor) else x for key, x in sample.values.items()}
-    calls = {call.label: call for layout in layouts.values() for call in layout.smooths if call is not None}
-    evaluator = Evaluator(source, env, sample.rows)
-    smooths = {label: call.build(values, evaluator) for label, call in calls.items()}
+    smooths = _smooths_within_limits(layouts, values, Evaluator(source, env, sample.rows))
     designs: dict[str, Design] = {}
     for name, layout in layouts.items():
         recipes = {key: sample.recipes[key] for key in layout.variables}

@@ -1,7 +1,7 @@
 """The names and the coding of the linear terms."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
@@ -12,27 +12,28 @@ from pygamlss.formulas._algebra import Term
 from pygamlss.formulas._contrasts import contrast_of
 from pygamlss.formulas._design import DesignTerm
 from pygamlss.formulas._values import Factor, Matrix, Vector, as_term_variable
+from pygamlss.terms._limits import check_values
 
 # A term's coding is dense and about square in its raw columns: this many take 800 MB.
 MAX_RAW_COLUMNS = 10_000
-# The products of numeric columns that one interaction may store: 16 GB.
-MAX_PRODUCT_VALUES = 2_000_000_000
 
 
 def _width(value: Vector) -> int:
     return len(value.levels) if isinstance(value, Factor) else len(value.names) if isinstance(value, Matrix) else 1
 
 
-def _check_size(term: Term, variables: Sequence[Vector]) -> None:
+def raw_size(term: Term, values: Mapping[str, Vector]) -> tuple[int, int]:
+    """Return a term's columns before contrasts, and how many numbers it stores for a row, if those are allowed."""
+    variables = [as_term_variable(values[variable.text]) for variable in term.variables]
     raw = math.prod(map(_width, variables))
     if raw > MAX_RAW_COLUMNS:
         raise DataError(
             f"The term {term.label} would have {raw:,} columns; the limit is {MAX_RAW_COLUMNS:,}. "
             "A factor with so many levels belongs in a random effect."
         )
-    numeric = [_width(value) for value in variables if not isinstance(value, Factor)]
-    if len(numeric) > 1 and math.prod(numeric) * len(variables[0]) > MAX_PRODUCT_VALUES:
-        raise DataError(f"The term {term.label} would store more than {MAX_PRODUCT_VALUES:,} numbers.")
+    stored = math.prod(_width(value) for value in variables if not isinstance(value, Factor))
+    check_values(len(variables[0]), stored, f"The term {term.label}")
+    return raw, stored
 
 
 def linear_term(term: Term, values: Mapping[str, Vector], contrasts: Mapping[str, Any], full: str | None) -> DesignTerm:
@@ -41,7 +42,6 @@ def linear_term(term: Term, values: Mapping[str, Vector], contrasts: Mapping[str
     variables = [as_term_variable(values[key]) for key in keys]
     if len(keys) == 1 and isinstance(variables[0], np.ndarray):
         return DesignTerm(term.label, keys, None, keys, np.ones((1, 1)))
-    _check_size(term, variables)
     coding: np.ndarray | None = None
     names = []
     for key, value, contrasted in zip(keys, variables, term.contrasted, strict=True):

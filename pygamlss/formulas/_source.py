@@ -51,7 +51,7 @@ def _is_single(thing: Any) -> bool:
 
 
 def _refusal(data: Any) -> TypeError:
-    hint = " Call its collect() first." if hasattr(type(data), "collect") else ""
+    hint = " Call its collect() first." if hasattr(data, "collect") else ""
     if isinstance(data, str | os.PathLike):
         hint = " Read a file first, as with pandas.read_csv()."
     elif isinstance(data, pd.Series):

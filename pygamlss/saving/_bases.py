@@ -94,6 +94,7 @@ def _read_margin(node: Node, most: int) -> Basis:
         return _read_splines(node) if kind == "bspline" else Periodic(_read_splines(node))
     variables, width = node["variables"].whole(1, most), node["width"].whole(1, most)
     knots, order = node["knots"].finites(None, variables), node["order"].whole(1, width)
+    node.require(variables < 2 * order, "must have an order above half its variables")
     node.require(math.comb(order + variables - 1, variables) <= width, "has more polynomials than columns")
     return ThinPlate(node["centre"].finites(variables), knots, node["weights"].finites(len(knots), None), order, width)
 

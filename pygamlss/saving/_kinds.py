@@ -92,7 +92,9 @@ _LMS = {
     "fits": Entry("_fits", _read_pairs),
     "failed": Entry("failed", Node.texts_by_name),
 }
-_MARGINAL = _GAMLSS
+_MARGINAL = _GAMLSS | {
+    "constants": Entry("_constants", lambda node: {name: _numbers(2)(x) for name, x in node.entries().items()})
+}
 _CHOSEN = {
     "fits": Entry("fits", _read_ranking, lambda model: tagged(model.fits)),
     "failed": Entry("failed", Node.texts_by_name),

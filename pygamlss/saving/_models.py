@@ -30,7 +30,8 @@ _CONTROL = {
 
 
 def model_record(model: Fit) -> dict[str, Any]:
-    kind = next((name for name, each in KINDS.items() if type(model) is each.model), None)
+    names: dict[type, str] = {each.model: name for name, each in KINDS.items()}
+    kind = next((names[cls] for cls in type(model).__mro__ if cls in names), None)  # histDist's goes without its plot
     if kind is None:
         raise SavedModelError(f"The file format has no place for a {type(model).__name__}. Use pickle.")
     frame, method = model._frame, model.method

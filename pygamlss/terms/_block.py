@@ -21,6 +21,11 @@ class Block:
     def span(self) -> int:
         return 1 if self.values is None else self.values.shape[1]
 
+    @property
+    def rows(self) -> int:
+        """The number of rows; 0 for a constant column, which suits any."""
+        return next((len(x) for x in (self.start, self.values) if x is not None), 0)
+
     def take(self, rows: Positions | slice) -> "Block":
         def part(x: Any) -> Any:  # on a matrix, take() is several times faster than indexing
             return None if x is None else x[rows] if isinstance(rows, slice) else x.take(rows, axis=0)

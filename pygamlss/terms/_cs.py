@@ -114,8 +114,8 @@ def _scs(settings: Settings, x: Floats, df: Any = None, spar: Any = None) -> PSp
     enough = _KNOTS_FOR_ANY_DF if df is None else max(_LEAST_KNOTS, _KNOTS_PER_DF * (number("df", df, 0) + 2))
     knots = spread_values(x, int(min(enough, MAX_INTERVALS))) if asked is None else spread_values(asked, asked.size)
     basis = _with_knots(knots)
-    null, penalised = _spaces(basis)
     size, penalty = basis.size - 2, Ridge(basis.size - 2, target_edf=edf_for(df, x, knots.size, 2))
+    null, penalised = _spaces(basis)
     if df is None and spar is not None:
         unit = _spar_ratio(x, np.unique(x) if asked is None else asked, basis, penalised)
         penalty = _BySpar(size, lambda_=unit * 256 ** (3 * number("spar", spar, -10, 10) - 1))

@@ -1,5 +1,6 @@
 """ga(): several of mgcv's smooths as one term, whose lambdas are chosen together."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from pygamlss._linalg import eigh, unit_scale
 from pygamlss.terms._block import Block
 from pygamlss.terms._expression import Call, Expression, Unary, call, unary
 from pygamlss.terms._kinds import SMOOTH_KINDS, Input, Plan, Reader
+from pygamlss.terms._limits import check_columns, check_values
 from pygamlss.terms._margins import Levels, dense
 from pygamlss.terms._mgcv import MGCV_SMOOTHS, read_sp, with_settings
 from pygamlss.terms._penalty import Several
@@ -148,6 +150,7 @@ def _plan(node: Call, reader: Reader) -> Plan:
             own = slice(used, used + len(plan.inputs))
             members.append(Member(plan.build(*values[own]), width, own))
             width, used = width + members[-1].smooth.width, own.stop
+            check_columns(width)
         part = _joined(members, width, intercept, read_sp(settings["sp"]))
         return Additive(tuple(members), width=width, parts=(part,), counted_df=1, orthogonal=False)
 
@@ -156,7 +159,10 @@ def _plan(node: Call, reader: Reader) -> Plan:
 
 def _linear(*variables: Any) -> Product:
     """Return a linear term, with a column for each combination of levels, as its independent centred directions."""
-    columns = np.sum([dense(each) for each in row_products([Levels().block(x) for x in variables])], axis=0)
+    margins = [Levels().block(x) for x in variables]
+    check_columns(width := math.prod(each.width for each in margins))
+    check_values(margins[0].rows, width)
+    columns = np.sum([dense(each) for each in row_products(margins)], axis=0)
     centred = columns - columns.mean(axis=0)
     scale = unit_scale(centred.T @ centred)
     values, vectors = eigh(centred.T @ centred * scale * scale[:, None])

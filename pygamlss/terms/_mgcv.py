@@ -14,6 +14,7 @@ from pygamlss.terms._block import Block
 from pygamlss.terms._expression import Call, Constant, Expression, call, var
 from pygamlss.terms._kinds import SMOOTH_KINDS, Input, Plan, Reader
 from pygamlss.terms._margins import Margin, adaptive_weights, cubic, levels, p_spline
+from pygamlss.terms._pspline import MAX_INTERVALS
 from pygamlss.terms._random import independent_effects
 from pygamlss.terms._settings import choice, flag, number, whole
 from pygamlss.terms._smooth import Grouping, Smooth, Variable
@@ -179,6 +180,8 @@ def _knots(given: Any, names: Sequence[str]) -> Floats | None:
     found = [[number("a knot", x) for x in _entries(given[name])] for name in names if name in given]
     if found and (len(found) < len(names) or len(set(map(len, found))) > 1):
         raise ValueError(f"knots needs equally many values for each of {', '.join(names)}")
+    if found and len(found[0]) > _MAX_COEFFICIENTS:
+        raise ValueError(f"there may be up to {_MAX_COEFFICIENTS:,} knots")
     return np.array(found).T if found else None
 
 
@@ -189,10 +192,12 @@ def _requests(function: str, given: Mapping[str, Any], names: Sequence[str], siz
     for j, (bs, k, m) in enumerate(zip(kinds, _for_each("k", given.get("k"), count), orders, strict=True)):
         bs = choice("bs", bs, _BASES if single else _BASES[:-1])
         bs = "tp" if not single and sizes[j] > 1 and bs in ("cr", "ps") else bs
-        k = None if k is None or k == -1 else whole("k", k, 1, _MAX_COEFFICIENTS)
+        k = None if k is None or k == -1 else whole("k", k, 1, MAX_INTERVALS)
         own = names[sum(sizes[:j]) : sum(sizes[: j + 1])]
         default = (40 if bs == "ad" else None) if single else 5 ** sizes[j]
         requests.append(_Request(bs, k or default, tuple(_entries(m)), _knots(given.get("knots"), own)))
+    if not single:  # before any margin is built; a cycle and a constraint may each take a coefficient from one
+        _check_coefficients(math.prod(each.k - 2 for each in requests if each.bs != "re" and each.k > 2))
     if set(kinds) <= {"cr", "cc", "re"} and any(each.bs != "tp" and any(each.m) for each in requests):
         warn(f'm can have no effect with bs = "{kinds[0]}".', UnusedArgumentWarning)
     if set(kinds) == {"re"} and given.get("k", -1) != -1:
@@ -279,9 +284,15 @@ def _tensor(
             margin = margin.centred(block)
         margins.append(margin.by_values(own[0]) if flag("np", given.get("np", True)) and not margin.settled else margin)
         blocks.append(block)
-    if (size := math.prod(margin.size for margin in margins)) > _MAX_COEFFICIENTS:
-        raise ValueError(f"the product has {size:,} coefficients, and the limit is {_MAX_COEFFICIENTS:,}. Lower k")
+        _check_coefficients(math.prod(margin.size for margin in margins))
     return margins, blocks, tensor_spaces(margins, fixed)
+
+
+def _check_coefficients(size: int) -> None:
+    if size > _MAX_COEFFICIENTS:
+        raise ValueError(
+            f"the product has {size:,} coefficients or more, and the limit is {_MAX_COEFFICIENTS:,}. Lower k"
+        )
 
 
 def _effects(
@@ -301,6 +312,7 @@ def _effects(
             f"{options.label} has no factor, so it is one random slope. For groups write factor({names[0]}).",
             DataWarning,
         )
+    _check_coefficients(math.prod(len(x.levels) for x in variables if isinstance(x, Grouping)))
     margins = [levels(x) for x in variables]
     blocks = [margin.basis.block(x) for margin, x in zip(margins, variables, strict=True)]
     identity = np.eye(math.prod(margin.size for margin in margins))

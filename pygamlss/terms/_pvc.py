@@ -11,6 +11,7 @@ from pygamlss._arrays import Floats
 from pygamlss.terms._block import Block
 from pygamlss.terms._controls import Settings, column, register, same_control, term_object
 from pygamlss.terms._expression import Expression
+from pygamlss.terms._limits import check_columns
 from pygamlss.terms._pb import pb_control
 from pygamlss.terms._pspline import PSpline, basis_of, difference_part, edf_for, rule_of, with_line
 from pygamlss.terms._smooth import Grouping, Solved, Variable
@@ -61,6 +62,7 @@ def _pvc(settings: Settings, x: Floats, df: Any = None, lambda_: Any = None, by:
         return with_line(basis, order, rule_of(settings, lambda_, edf_for(df, x, basis.size, order, 0)))
     if isinstance(by, Grouping):
         count, parts = len(by.levels), []
+        check_columns(count * basis.size)
         each = zip(by.levels, _each_level("df", df, count), _each_level("lambda", lambda_, count), strict=True)
         for j, (level, own_df, own_lambda) in enumerate(each):
             edf = None if own_df is None else edf_for(own_df, x[by.codes == j], basis.size, order, 0)

@@ -1,5 +1,6 @@
 """Random effects: random() and re()."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -14,12 +15,15 @@ from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.terms._block import Block
 from pygamlss.terms._expression import Call, Chain, Constant, Expression, Unary, call, var
 from pygamlss.terms._kinds import SMOOTH_KINDS, BySignature, Input, Plan, Reader
+from pygamlss.terms._limits import check_values
 from pygamlss.terms._nested import Covariances, Tier
 from pygamlss.terms._penalty import Penalty, Ridge
 from pygamlss.terms._settings import number
 from pygamlss.terms._smooth import Grouping, Smooth, Solved, Variable, whole_part
 
 _OPTIMISER_SETTINGS = ("opt", "maxIter", "msMaxIter", "niterEM", "tolerance", "msTol", "numIter", "returnObject")
+_MAX_EFFECTS = 50  # their covariance has half as many entries as the square of this
+_MAX_COMBINATIONS = 2**53  # they are numbered, and a saved model keeps the numbers as doubles
 _FORMS = "re(g), re(random = ~x | g), re(random = ~1 | a/b) or re(random = list(a = ~1, b = pdDiag(~x)))"
 
 
@@ -117,9 +121,20 @@ def _columns(request: Request, variables: Sequence[Variable], texts: Sequence[st
     return np.column_stack([x for _, x in found]), [name for name, _ in found]
 
 
+def _check_size(request: Request, variables: Sequence[Any]) -> None:
+    widths = [len(x.levels) if isinstance(x, Grouping) else math.prod(x.shape[1:]) for x in variables]
+    if math.prod(widths[j] for j in request.factors) > _MAX_COMBINATIONS:
+        raise ValueError(f"{request.name} has too many combinations of levels. Give its groups as one column")
+    if (size := sum(math.prod(widths[j] for j in product) for product in request.slopes)) > _MAX_EFFECTS:
+        raise ValueError(f"each group of {request.name} would have {size:,} slopes, and the limit is {_MAX_EFFECTS}")
+    check_values(len(variables[request.factors[0]].codes), size)
+
+
 def _frozen(requests: Sequence[Request], variables: Sequence[Any], texts: Sequence[str]) -> tuple[Effects, ...]:
     """Freeze the tiers, which are given from the innermost out."""
     found, first = [], 0
+    for request in requests:
+        _check_size(request, variables)
     keys = [_keys(request, variables) for request in requests]
     distinct = [np.flatnonzero(np.bincount(x)) if x.max() <= x.size else np.unique(x) for x in keys]
     for j, (request, known) in enumerate(zip(requests, distinct, strict=True)):

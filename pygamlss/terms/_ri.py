@@ -14,6 +14,7 @@ from pygamlss.terms._block import Block
 from pygamlss.terms._controls import Settings, column, present
 from pygamlss.terms._expression import Call, Expression, call, var
 from pygamlss.terms._kinds import SMOOTH_KINDS, Input, Plan, Reader
+from pygamlss.terms._limits import check_columns
 from pygamlss.terms._penalty import Penalty, Ridge, TermAlone, split_penalty
 from pygamlss.terms._pspline import rule_of
 from pygamlss.terms._rules import Searched, Trial, penalised_fit, ridge_fit
@@ -136,6 +137,7 @@ def _shrunken(variables: Sequence[Variable], names: Sequence[str], settings: Set
         raise TypeError("X must be numeric, not a factor")
     columns = np.column_stack(variables)  # type: ignore[arg-type]
     size = columns.shape[1]
+    check_columns(size)
     names = names if len(names) == size else [str(j + 1) for j in range(size)]
     if (flat := np.ptp(columns, axis=0) == 0).any():
         raise ValueError(f"the column {names[int(np.argmax(flat))]} is constant, so it cannot be standardised")

@@ -10,6 +10,7 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss.terms._block import Block
+from pygamlss.terms._limits import check_columns, check_values
 from pygamlss.terms._margins import Basis, Margin, column_sums, complement
 from pygamlss.terms._penalty import Penalty, Ridge, Several, TermAlone
 from pygamlss.terms._smooth import Grouping, Part, Smooth, Variable
@@ -174,6 +175,8 @@ def product(
     margins: Sequence[Margin], blocks: Sequence[Block], spaces: Spaces, by: Variable | None, options: Options
 ) -> Product:
     """Freeze a smooth. `blocks` are the margins' columns on the rows of the fit."""
+    check_columns(math.prod(block.width for block in blocks) * (len(by.levels) if isinstance(by, Grouping) else 1))
+    check_values(blocks[0].rows, math.prod(block.span for block in blocks))
     # mgcv scales each penalty so that its 1-norm is the square of the model matrix's infinity-norm.
     size = np.max(math.prod(margin.row_sizes(block) for margin, block in zip(margins, blocks, strict=True)))
     spaces = spaces._replace(components=[size**2 * each for each in spaces.components])

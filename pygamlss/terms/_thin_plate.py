@@ -10,10 +10,12 @@ import numpy as np
 from pygamlss._arrays import Floats
 from pygamlss._linalg import eigh
 from pygamlss.terms._block import Block
+from pygamlss.terms._limits import check_values
 from pygamlss.terms._margins import Margin, check_distinct
 from pygamlss.terms._settings import whole
 
 _MAX_KNOTS = 2000
+_MAX_ORDER = 20  # the powers of a higher one have lost every digit
 _QUANTILE_KNOTS = 500  # for one variable: at quantiles, these cover it more evenly than 2000 random ones
 _LANES = 4  # the pass is several times faster on a dense block of whole vectors
 _DEFAULT_RANKS = (8, 27, 100)  # for one, two, and more variables
@@ -107,9 +109,12 @@ def thin_plate(
     A basis that stands `alone`, outside a tensor product, is padded.
     """
     dimension, points = len(variables), np.column_stack(variables)
-    order = whole("m", order, dimension // 2 + 1) if order else (dimension + 1) // 2 + 1
+    order = whole("m", order, dimension // 2 + 1, _MAX_ORDER) if order else (dimension + 1) // 2 + 1
     null_size = math.comb(order + dimension - 1, dimension)
+    if null_size >= _MAX_KNOTS:
+        raise ValueError(f"{dimension} variables are too many: the polynomials alone would be {null_size:,} columns")
     k = whole("k", null_size + _DEFAULT_RANKS[min(dimension, 3) - 1] if k is None else k, null_size + 1, _MAX_KNOTS)
+    check_values(len(points), k)
     centre = points.mean(axis=0)
     knots = _chosen_knots(points if knots is None else knots.reshape(-1, dimension), k) - centre
     check_distinct(len(knots), k)

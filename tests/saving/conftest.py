@@ -78,17 +78,17 @@ def _fitted(name):
         return MODELS[name]()
 
 
-def _answers(model):
+def _answers(model, rows=NEW):
     """Return what a model says of new rows, and of itself."""
     with warnings.catch_warnings(action="ignore"):
         found = {
-            "centiles": pg.quantile(model, [0.03, 0.5], newdata=NEW),
-            "z": pg.z_scores(model, newdata=NEW),
+            "centiles": pg.quantile(model, [0.03, 0.5], newdata=rows),
+            "z": pg.z_scores(model, newdata=rows),
             "intervals": pg.confint(model, type="wald"),
         }
-        for name, table in pg.predictAll(model, NEW, se_fit=True).items():
+        for name, table in pg.predictAll(model, rows, se_fit=True).items():
             found[name] = table
-        for part, table in pg.predictAll(model, NEW, "terms", se_fit=True)["mu"].items():
+        for part, table in pg.predictAll(model, rows, "terms", se_fit=True)["mu"].items():
             found[f"terms {part}"] = table
         found["criteria"] = pd.Series([model.aic, model.sbc, model.df_fit, model.P_deviance, model.N, model.iter])
         return {name: np.asarray(x, float) for name, x in found.items()}, f"{model}\n{model.summary()}"
