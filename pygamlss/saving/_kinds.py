@@ -54,7 +54,7 @@ def _smoothing_record(model: GamModel) -> dict[str, Any]:
 
 def _read_ranking(node: Node) -> pd.Series:
     found = node.value()
-    node.require(isinstance(found, pd.Series) and len(found), "must be a series")
+    node.require(isinstance(found, pd.Series) and found.index.inferred_type == "string", "must be a series by family")
     return found.astype(float)
 
 
@@ -80,7 +80,7 @@ def _read_validation(node: Node) -> _Validation:
 _TESTS = ("edf", "Ref.df", "p-value")
 _GAMLSS = {
     "smooth_tests": Entry(
-        "smooth_terms", lambda node: node.table(*_TESTS, "lambda"), lambda model: tagged(smooth_terms(model))
+        "smooth_terms", lambda node: node.table(2, *_TESTS, "lambda"), lambda model: tagged(smooth_terms(model))
     ),
 }
 _LMLS = {
@@ -112,7 +112,9 @@ _GAM = {
     "smoothing": Entry("_smoothing", _read_smoothing, _smoothing_record),
     "criterion": Entry("gcv_ubre", Node.number),
     "r_squared": Entry("_r_squared", Node.number, _r_squared),
-    "smooth_tests": Entry("smooth_table", lambda node: node.table(*_TESTS), lambda model: tagged(smooth_table(model))),
+    "smooth_tests": Entry(
+        "smooth_table", lambda node: node.table(1, *_TESTS), lambda model: tagged(smooth_table(model))
+    ),
 }
 KINDS: Mapping[str, Kind] = {
     "gamlss": Kind(FittedModel, _GAMLSS),

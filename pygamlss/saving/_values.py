@@ -205,10 +205,13 @@ class Node:
             return pd.Index(labels, name=names[0])
         return pd.MultiIndex.from_tuples(list(map(tuple, labels)), names=names)
 
-    def table(self, *columns: str) -> pd.DataFrame:
-        """Read a table of numbers that has these columns."""
+    def table(self, levels: int, *columns: str) -> pd.DataFrame:
+        """Read a table of numbers that has these columns, and so many levels of labels for its rows."""
         found = self.value()
         self.require(isinstance(found, pd.DataFrame) and found.columns.is_unique, "must be a table")
+        self.require(found.index.nlevels == levels, f"must have {levels} levels of labels")
+        labels = [*found.columns, *(x for j in range(levels) for x in found.index.get_level_values(j))]
+        self.require(all(isinstance(label, str) for label in labels), "must have text for its labels")
         self.require(set(columns) <= set(found.columns), f"must have the columns {', '.join(columns)}")
         return found.astype(float)
 

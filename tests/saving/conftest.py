@@ -13,7 +13,14 @@ import pygamlss as pg
 def simulate(n, seed):
     rng = np.random.default_rng(seed)
     x, z, g, subject = 0.2 + rng.random(n), rng.random(n), rng.choice(list("abc"), n), rng.integers(12, size=n)
-    eta = np.sin(4 * x) + 0.5 * z + 0.4 * (g == "b") + np.cos(subject) * (0.3 + 0.5 * x) + 0.4 * np.sin(subject % 4)
+    eta = (
+        np.sin(4 * x)
+        + 0.5 * z
+        + 0.4 * (g == "b")
+        + 0.5 * np.cos(subject)
+        + 2 * np.sin(subject**2) * (x - 0.7)
+        + 0.4 * np.sin(subject % 4)
+    )
     trials, y = rng.integers(3, 9, n), rng.normal(eta, 0.2 + 0.2 * x)
     columns = {"y": y, "x": x, "z": z, "g": g, "subject": subject, "site": subject % 4, "rater": np.arange(n) % 7}
     columns |= {"size": np.exp(2 + 0.2 * y), "count": rng.negative_binomial(3, 3 / (3 + np.exp(1 + eta)))}

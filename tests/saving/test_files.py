@@ -141,9 +141,7 @@ def test_a_tampered_file_raises_only_our_errors(tmp_path, new):
         ("growth", lambda design: design["variables"]["g"].update(levels=list("uvwabc"))),
         (
             "growth",
-            lambda design: design["variables"]["g"].update(
-                recipe={"constant": 0, "type": "text", "levels": ["a"]}
-            ),
+            lambda design: design["variables"]["g"].update(recipe={"constant": 0, "type": "text", "levels": ["a"]}),
         ),
     ],
 )
