@@ -130,14 +130,15 @@ def _sampler(model: Fit, target: float, *lengths: int) -> tuple[Sampler, list[st
         family = model.family
         if model._estimates_dispersion and family.family in ("gaussian", "Gamma", "inverse.gaussian"):
             weights, counts = np.unique(model._prior[model._prior > 0], return_counts=True)
-            steps.append(Dispersion(DispersionLaw(weights, counts * 1.0, family._counterpart == "GA")))
+            steps.append(Dispersion(DispersionLaw(weights, counts.astype(float), family._counterpart == "GA")))
         elif model._estimates_dispersion or family._counterpart == "NBI":
             notes.append(f"The dispersion of {family.family} is held as fitted.")
     return Sampler(posterior, steps, reserve, *lengths), notes
 
 
 def _coefficient_steps(model: Fit, posterior: Posterior, target: float, jeffreys: bool) -> list[Step]:
-    family, problem, steps = model.family, posterior.problem, []
+    family, problem = model.family, posterior.problem
+    steps: list[Step] = []
     if isinstance(model, GlmFit):
         is_normal = model.family._counterpart == "NO"
     else:

@@ -120,9 +120,9 @@ class Parametric:
         used = np.ones(rows.size) if rows.weights is None else rows.weights
         per: Floats | float = 1.0
         if isinstance(model, GlmFit):
-            weights, name = np.where(used > 0, used, 1), model.family._counterpart
-            per = np.maximum(np.round(weights), 1) if name == "BI" else 1.0
-            if name == "PO" and np.any(own._observed["y"] % 1):
+            weights, kind = np.where(used > 0, used, 1), model.family._counterpart
+            per = np.maximum(np.round(weights), 1) if kind == "BI" else 1.0
+            if kind == "PO" and np.any(own._observed["y"] % 1):
                 per, values["mu"] = weights, values["mu"] * weights
             counterpart, arguments = model._response_law(values["mu"], weights, np.atleast_1d(per))
             law = counterpart._law

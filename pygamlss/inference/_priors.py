@@ -217,7 +217,7 @@ def priors_of(model: Fit, each: Labelled) -> Iterator[Prior]:
 
 def _inverse_diagonal(matrix: Floats) -> Floats:
     if matrix.ndim > 1:
-        return np.linalg.pinv(matrix, 1e-10, hermitian=True).diagonal()
+        return np.linalg.pinv(matrix, 1e-10, hermitian=True).diagonal().astype(float)
     return np.divide(1, matrix, out=np.zeros(matrix.size), where=matrix > 1e-10 * matrix.max())
 
 
@@ -247,5 +247,5 @@ def shape_priors(model: Fit) -> tuple[list[Prior], Floats, dict[str, Floats]]:
             constant = rows.least_squares(k, None)[1] @ own.basis[:, : where.size] / rows.total_weight
             centre[where] = constant * (start - (0 if offset is None else offset.mean()))
             found.append(_known(where, np.full(where.size, _SHAPE_SD**-2)))
-            moves[name] = np.bincount(where, constant, centre.size)
+            moves[name] = np.bincount(where, constant, centre.size).astype(float)
     return found, centre, moves

@@ -61,13 +61,13 @@ class Resampling:
         """Return the weights, and how often each row's unit was drawn."""
         if self._clusters is not None:
             count = self._clusters.max() + 1
-            times = np.bincount(rng.integers(count, size=count), minlength=count)[self._clusters] * 1.0
+            times = np.bincount(rng.integers(count, size=count), minlength=count)[self._clusters].astype(float)
         elif self._counts is not None:
-            times = rng.multinomial(round(self._counts.sum()), self._counts / self._counts.sum()) * 1.0
+            times = rng.multinomial(round(self._counts.sum()), self._counts / self._counts.sum()).astype(float)
             return times, times
         else:
             used = np.flatnonzero(self._weights)
-            times = np.bincount(rng.choice(used, used.size), minlength=self._weights.size) * 1.0
+            times = np.bincount(rng.choice(used, used.size), minlength=self._weights.size).astype(float)
         return self._weights * times, times
 
     def __call__(self, rng: np.random.Generator) -> tuple[Fit, Floats]:

@@ -114,7 +114,7 @@ class Samples(Printed):
                 key = shown_name(self._model, name) + suffix
                 posterior[key], dims[key] = self._by_chain(frame[name]), [f"{key}_term"]
                 coords[f"{key}_term"] = list(frame[name])
-        groups = {"posterior": posterior}
+        groups: dict[str, Any] = {"posterior": posterior}
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(**groups, coords=coords, dims=dims)
         return arviz.from_dict(groups, coords=coords, dims=dims)

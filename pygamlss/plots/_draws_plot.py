@@ -80,7 +80,7 @@ def draws_plot(
             label(panel, title, "", "Density")
     figure = grid[0].figure
     if chains > 1 and lines:
-        place = {"loc": "outside lower center", "ncols": min(chains, 6)} if ax is None else {}
+        place: dict[str, Any] = {"loc": "outside lower center", "ncols": min(chains, 6)} if ax is None else {}
         legend(figure if ax is None else grid[-1], lines, [f"chain {j + 1}" for j in range(chains)], **place)
     return figure
 
@@ -101,7 +101,8 @@ def _selected(model: Fit, frame: pd.DataFrame, what: str, parm: str | Sequence[s
 
 
 def _trace(ax: "Axes", values: Floats, shades: Sequence[Any]) -> list[Any]:
-    steps, style = np.arange(values.shape[1]) + 1, {"linewidth": 0.5, "alpha": 0.75, "rasterized": values.size > 20_000}
+    steps = np.arange(values.shape[1]) + 1
+    style: dict[str, Any] = {"linewidth": 0.5, "alpha": 0.75, "rasterized": values.size > 20_000}
     ax.margins(x=0)
     return [ax.plot(steps, x, color=shade, **style)[0] for x, shade in zip(values, shades, strict=True)]
 
