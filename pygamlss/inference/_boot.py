@@ -94,7 +94,7 @@ def boot(
         theta += m._point.theta - theta.mean(axis=0)
     if scheme.holds_smoothing and m._states:
         notes.append("The smoothing parameters are held as fitted.")
-    names = () if scheme.holds_smoothing else tuple(_spreads(m))
+    names = tuple(_spreads(m)) if _has_spreads(scheme) else ()
     description = f"Bootstrap ({scheme.description}): {len(theta)} replicates."
     draws = Draws(theta[None], spreads[None], names, description, tuple(notes), failures)
     return replace(m, _draws={**m._draws, "boot": draws})
@@ -105,7 +105,11 @@ def _replicate(scheme: Parametric | Resampling, seed: int) -> tuple[Floats, list
         refit, theta = scheme(np.random.default_rng(seed))
         if not refit.converged:
             raise DataError(" ".join(refit._solution.notes) or "The fit has not converged.")
-        return theta, [] if scheme.holds_smoothing else list(_spreads(refit).values())
+        return theta, list(_spreads(refit).values()) if _has_spreads(scheme) else []
+
+
+def _has_spreads(scheme: Parametric | Resampling) -> bool:
+    return isinstance(scheme, Parametric) and not scheme.holds_smoothing
 
 
 def _spreads(model: Fit) -> dict[tuple[str, str], float]:

@@ -93,7 +93,7 @@ class Parametric:
         self._smooths = [each for each in terms if not isinstance(each.smooth, RandomEffects)]
         self._scales = model._error_scales()
         # The local rules count rows, and so would choose otherwise for repeats than for weights.
-        self.holds_smoothing = counts is not None
+        self.holds_smoothing = counts is not None and len(terms) == len(labelled_terms(model))
         # A replicate is smoothed a second time, which the estimate is not.
         self.is_centred = bool(terms)
         self.description = "parametric"

@@ -22,13 +22,15 @@ class Resampling:
     dividing its columns by the root of k.
     """
 
-    holds_smoothing, is_centred = True, False
+    is_centred = False
 
     def __init__(self, model: Fit, clusters: Positions | None) -> None:
         self.model, self._clusters, self._counts = model, clusters, frequencies(model)
         self._weights = np.ones(model.N) if model._frame.weights is None else model._frame.weights
         self._terms = [each for each in labelled_terms(model) if is_prior(each.term.penalty)]
         self._scales = model._error_scales()
+        # A constraint or a selection must be applied anew, and the engine holds all terms or none.
+        self.holds_smoothing = len(self._terms) == len(labelled_terms(model))
         self.description = "resampling rows" if clusters is None else f"resampling {clusters.max() + 1} clusters"
         self._nested: set[tuple[int, int]] = set()  # the parameter and the number of each such strip
         self._within = np.zeros(self._scales.size, bool)
@@ -72,9 +74,10 @@ class Resampling:
 
     def __call__(self, rng: np.random.Generator) -> tuple[Fit, Floats]:
         model, (weights, times) = self.model, self._resample(rng)
-        refit = with_rows(self._with_copies(times) if self._nested else model, weights=weights, hold_smoothing=True)
-        truth = np.where(self._within, 0, prior_draw(self._terms, model._states, self._scales, rng))
-        theta = refit._point.theta + smoothing_bias(model, model._states, truth)
+        stand_in = self._with_copies(times) if self._nested else model
+        refit = with_rows(stand_in, weights=weights, hold_smoothing=self.holds_smoothing)
+        truth = np.where(self._within, 0, prior_draw(self._terms, refit._states, self._scales, rng))
+        theta = refit._point.theta + smoothing_bias(model, refit._states, truth)
         if self._nested:  # a cluster has no new data in a resample, so its effects are drawn given all the rest
             estimate, within = model._point.theta, self._within
             root = SparseRoot(self._precision[:, np.flatnonzero(within)])

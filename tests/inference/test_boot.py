@@ -87,6 +87,12 @@ def test_the_intercept_and_each_group_have_the_mixed_models_errors(grouped, opti
         assert b.boot.spreads.mean().item() == pytest.approx(np.sqrt(m.getSmo().sigb2), rel=0.08)
 
 
+def test_resampled_monotone_curves_stay_monotone(wave):
+    m = pg.boot(pg.gamlss("-y ~ pbm(x)", data=wave), 8, type="rows", rng=0)
+    band = m.predict(newdata={"x": np.linspace(0.01, 0.99, 50)}, interval="boot")
+    assert band.diff().min().min() > -1e-6
+
+
 def test_a_replicate_that_loses_a_level_is_reported(wave):
     m = pg.gamlss("y ~ f", data=wave.assign(f=["rare"] + ["common"] * 399))
     with pytest.warns(pg.ConvergenceWarning, match=r"of 30 replicates failed.*do not determine f"):
