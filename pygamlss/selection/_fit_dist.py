@@ -36,10 +36,6 @@ class BestFit(_Winner, MarginalModel):
         The reason for each family that could not, and for each that is ranked by a fit that stopped short.
     """
 
-    @property
-    def _plain(self) -> Fit:
-        return recast(self, MarginalModel)
-
     def __str__(self) -> str:
         ranks = f"\n{self.fits.name} of each family:", named_vector(self.fits, 6)
         return "\n".join([super().__str__(), *ranks, *remarks(self.failed, self.unconverged)])

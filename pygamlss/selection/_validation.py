@@ -18,7 +18,7 @@ from pygamlss.formulas import Formula, ModelFrame, as_formula, build_frame, call
 from pygamlss.model._call import Call, describe, name_of
 from pygamlss.model._fit import Fit
 from pygamlss.model._gamlss import FormulaLike, gamlss
-from pygamlss.model._gamlss_ml import MarginalModel, recast
+from pygamlss.model._gamlss_ml import recast
 from pygamlss.model._model import FittedModel
 from pygamlss.model._predict import _check_options
 from pygamlss.model._printing import Printed, number
@@ -140,10 +140,6 @@ class ValidatedModel(ValidatedFit, FittedModel):
     IncrVGD, residVal
         The deviance and the quantile residual of each.
     """
-
-    @property
-    def _plain(self) -> Fit:
-        return recast(self, MarginalModel if isinstance(self, MarginalModel) else FittedModel)
 
     @property
     def VGD(self) -> float:
