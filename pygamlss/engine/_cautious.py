@@ -84,7 +84,7 @@ def _towards(point: Point, states: States, wanted: States, moves: Floats) -> Sta
         return found
 
     here = point.edf(states)
-    low, high = 1.0 * (np.abs(point.edf(wanted) - here) <= moves), np.ones(here.size)
+    low, high = np.where(np.abs(point.edf(wanted) - here) <= moves, 1.0, 0.0), np.ones(here.size)
     for _ in range(_BISECTIONS * bool(low.min() < 1)):
         middle = (low + high) / 2
         within = np.abs(point.edf(between(middle)) - here) <= moves

@@ -3,7 +3,7 @@
 None of them traces, and their warnings are the model's own: gather them with `collected_warnings`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -86,8 +86,8 @@ def with_formulas(
 
     wanted = {"mu": Formula(response, "1")} | changed
     new = build_frame(wanted, old.source, env, contrasts=_used(contrasts, wanted), **rows)  # type: ignore[arg-type]
-    designs, values = ({name: each[name] for name in changed} for each in (new.designs, new.values))
-    frame = replace(old, designs={**old.designs, **designs}, values={**old.values, **values}, source=new.source)
+    own = _only(new, changed)
+    frame = replace(old, designs={**old.designs, **own.designs}, values={**old.values, **own.values}, source=new.source)
     solution = _warm(_task(model, model.family, frame, model._observed), model, list(model._predictors))
     return _bare(model, _frame=frame, _solution=solution, _call=_changed(call, {"data": frame.source}))
 
@@ -102,16 +102,19 @@ def with_family(model: Fit, family: Family) -> FittedModel:
     old, law = model._frame, family._law
     fixed = [name for name, parameter in law.parameters.items() if parameter.fixed]
     whole = with_constants(old, *(name for name in family.parameters if name not in old.designs or name in fixed))
-    designs, values = ({name: each[name] for name in family.parameters} for each in (whole.designs, whole.values))
-    frame = replace(old, designs=designs, values=values, extras={})
-    observed = observations(law, frame.response, designs["mu"].formula, frame.index)
+    frame = replace(_only(whole, family.parameters), extras={})
+    observed = observations(law, frame.response, frame.designs["mu"].formula, frame.index)
     observed |= limits(law, frame, observed)
     task = replace(_task(model, family, frame, observed), starts={}, fixed=fixed)
     gone = [formula_argument(name) for name in PARAMETERS if name not in family.parameters or name in fixed]
     gone += [f"{name}_{part}" for name in PARAMETERS for part in ("start", "fix")]
-    contrasts = _used(model.contrasts, {name: design.formula for name, design in designs.items()})
+    contrasts = _used(model.contrasts, {name: design.formula for name, design in frame.designs.items()})
     call = _changed(model._call, {"family": family, "contrasts": contrasts, **dict.fromkeys(gone)})
     return FittedModel(family, model.method, model.control, call, frame, observed, solve(task))
+
+
+def _only(frame: ModelFrame, names: Collection[str]) -> ModelFrame:
+    return replace(frame, designs={x: frame.designs[x] for x in names}, values={x: frame.values[x] for x in names})
 
 
 def _task(model: Fit, family: Family, frame: ModelFrame, observed: Mapping[str, Floats]) -> Task:
