@@ -49,7 +49,7 @@ def p_value(rng: np.random.Generator, case: tuple) -> float:
     return pg.link_test(model).p_val if term is None else pg.summary(model).smooths.loc[term, "p-value"]
 
 
-def main(replicates: str = "1000", only: str = "") -> None:
+def main(replicates: str = "400", only: str = "") -> None:
     warnings.simplefilter("ignore", pg.GamlssWarning)
     print("| null hypothesis |", " | ".join(f"p < {level}" for level in LEVELS), "|")
     for name, case in CASES.items():

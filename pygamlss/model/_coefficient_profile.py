@@ -13,7 +13,8 @@ from pygamlss.families._likelihood import Depth
 from pygamlss.model._fit import Fit
 
 _GAIN = 1e-9  # of scaled deviance: a step that promises less ends a search
-_STEPS, _HALVINGS, _DOUBLINGS = 100, 30, 30
+_STEPS, _STRIDES, _HALVINGS, _DOUBLINGS = 60, 8, 20, 30
+_SHORT = 1e-2  # of scaled deviance: a search that stalls while a step promises more has not found the minimum
 _DAMPINGS = (0, 1e-3, 0.1, 1, 10, 1e3)  # shares of the working weights, added until the information is definite
 _FLAT = 1e-5  # a profile that rises less than this, as the distance doubles, has reached its asymptote
 _MISSED = 1e-2  # the root of the rise at a limit is this far from its goal only where the profile jumps
@@ -23,7 +24,7 @@ class CoefficientProfile:
     """The least penalised deviance for each value of ``row @ theta``, where `row` covers the dense coordinates."""
 
     def __init__(self, model: Fit, row: Floats, label: str) -> None:
-        self._model, self._label = model, label
+        self._model, self._label, self._stalled = model, label, False
         self._row = np.pad(row, (0, model._point.theta.size - row.size))
         self._scale = float(model._error_scales()[np.abs(row).argmax()]) ** 2
         self.estimate = float(self._row @ model._point.theta)
@@ -37,7 +38,10 @@ class CoefficientProfile:
             return self._rise(self._reach(self._best, value))
 
     def limit(self, z: float, se: float) -> float:
-        """Return the value at which the signed root of the statistic is `z`, given a rough standard error."""
+        """Return the value at which the signed root of the statistic is `z`, given a rough standard error.
+
+        It is infinite if the profile levels off before that, and NaN if it cannot be followed so far.
+        """
         from scipy.optimize import brentq
 
         if not 0 < se < math.inf:
@@ -59,16 +63,18 @@ class CoefficientProfile:
                     return math.copysign(math.inf, z)
                 near, far = far, 2 * far
             distance = brentq(excess, near, far, xtol=1e-14, rtol=1e-7, disp=False)
-            if abs(excess(distance)) > _MISSED:
-                last = max(x for x, root in roots.items() if root < abs(z))
-                if excess(last / 2) < 0 and abs(roots[last] ** 2 - roots[last / 2] ** 2) < _FLAT:
-                    return math.copysign(math.inf, z)
-                warn(
-                    f"The profile of {self._label} breaks off before it reaches the level, as at the edge of a "
-                    f"parameter's range. Its {'upper' if z > 0 else 'lower'} limit is that edge.",
-                    ConvergenceWarning,
-                )
-        return self.estimate + distance * z * se
+            if abs(excess(distance)) < _MISSED and not self._stalled:
+                return self.estimate + distance * z * se
+            last = max(x for x, root in roots.items() if root < abs(z))
+            went_far = last > _MISSED or last * abs(z) * se > 2 * abs(self.estimate)  # separation makes `se` huge
+            if went_far and excess(last / 2) < 0 and abs(roots[last] ** 2 - roots[last / 2] ** 2) < _FLAT:
+                return math.copysign(math.inf, z)
+        warn(
+            f"The profile of {self._label} cannot be followed to its {'upper' if z > 0 else 'lower'} limit, which is "
+            "NaN. It meets the edge of a parameter's range, or a kink of the likelihood.",
+            ConvergenceWarning,
+        )
+        return math.nan
 
     def _rise(self, point: Point | None) -> float:
         return math.inf if point is None else max(self._objective(point) - self._objective(self._best), 0)
@@ -90,7 +96,7 @@ class CoefficientProfile:
 
     def _reach(self, point: Point, value: float) -> Point | None:
         """Follow the ridge of the likelihood to this value, in shorter strides where it bends."""
-        for _ in range(_HALVINGS):
+        for _ in range(_STRIDES):
             solve = self._solver(point)
             tangent = self._row if solve is None else solve(self._row)
             stride = tangent * (value - self._row @ point.theta) / (self._row @ tangent)
@@ -107,17 +113,19 @@ class CoefficientProfile:
 
     def _descend(self, point: Point) -> Point:
         """Minimise by Newton's method, while the coefficient stays as it is."""
+        gain = math.inf
         for _ in range(_STEPS):
             if not point.is_finite or (solve := self._solver(point)) is None:
                 break
             gradient = point.score - self._model._penalty @ point.theta
             free, tangent = solve(gradient), solve(self._row)
             step = free - tangent * (self._row @ free) / (self._row @ tangent)
-            if not gradient @ step / self._scale > _GAIN:
+            if not (gain := float(gradient @ step) / self._scale) > _GAIN:
                 break
             trials = (point.problem.at(point.theta + step / 2**j, Depth.OBSERVED) for j in range(_HALVINGS))
             level = self._objective(point)
             if (better := next((x for x in trials if self._objective(x) < level), None)) is None:
                 break
             point = better
+        self._stalled = not gain < _SHORT
         return point

@@ -38,7 +38,7 @@ def confint(
         Use the sandwich errors of `vcov`. With clusters, the quantile is Student's.
     type
         "wald" uses the standard errors. "profile" inverts the likelihood-ratio test, with each lambda held; a limit
-        is infinite if the profile never reaches the level. "boot" and "mcmc" take quantiles of the draws of a model
+        is infinite if the profile levels off below the level. "boot" and "mcmc" take quantiles of the draws of a model
         from `boot` or `mcmc`. As in R, the default is "profile" for a plain `glm`, and otherwise "wald".
 
     Examples

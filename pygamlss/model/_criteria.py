@@ -131,9 +131,6 @@ def comparable(*models: Fit) -> tuple[Fit, ...]:
     return models
 
 
-_comparable = comparable
-
-
 def with_likelihood(model: Fit) -> Fit:
     """Return the model, if it has a likelihood."""
     check_model(model)

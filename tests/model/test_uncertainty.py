@@ -82,6 +82,13 @@ def test_a_separated_coefficient_has_one_finite_limit():
     assert pg.deviance(held) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
 
 
+def test_a_profile_that_meets_the_edge_of_the_range_gives_no_limit():
+    with pytest.warns(pg.ConvergenceWarning):
+        model = pg.glm("y ~ x", pg.poisson("identity"), {"y": [0, 0, 1, 0, 2, 3, 5], "x": np.arange(7.0)})
+    with pytest.warns(pg.ConvergenceWarning, match="cannot be followed"):
+        assert np.isnan(pg.confint(model, "(Intercept)").iloc[0, 0])
+
+
 def test_coefficients_are_chosen_by_label_name_position_or_parameter(wave):
     model = pg.gamlss("y ~ x + z", "~x", data=wave)
     assert list(pg.confint(model, "x").index) == ["mu.x", "sigma.x"]
