@@ -25,7 +25,7 @@ class GamModel(GamFit, GlmModel):
         The minimised criterion: GCV, UBRE, or minus the restricted log-likelihood.
     """
 
-    summary = _gam_summary.summary  # type: ignore[assignment]
+    summary = _gam_summary.summary
     __str__ = _gam_summary.brief
 
     def coef(self, what: str = "mu", parameter: str | None = None) -> pd.Series:

@@ -175,7 +175,7 @@ class LmlsModel(FittedModel):
         """Return the inverse of one predictor's Fisher information, or a dict of both. The options are gamlss's."""
         return self._each(lambda name: _vcov.vcov(self, what=name, **options), predictor, what, parameter)
 
-    def update(self, formula_: Any = None, **changes: Any) -> Any:  # type: ignore[override]
+    def update(self, formula_: Any = None, **changes: Any) -> Any:
         """Fit again with some of lmls's arguments changed. A formula may have dots, as for gamlss."""
         flag("light", changes.pop("light", True))
         for theirs, ours in (*_ARGUMENTS.items(), ("what", "predictor")):

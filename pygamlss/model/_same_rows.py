@@ -49,7 +49,7 @@ def paired(a: Fit, b: Fit) -> Positions | None:
 def repeats(model: Fit) -> Floats:
     """Return how often each row counts in the likelihood. A GLM's weights may be precisions or trials instead."""
     if isinstance(model, GlmFit) and model.family._counterpart == "NO":
-        return (model._prior > 0) * 1.0
+        return (model._prior > 0).astype(float)
     if isinstance(model, GlmFit) and model.family._counterpart == "BI":
         return model._prior / np.maximum(model._trials, 1)
     return np.ones(model.N) if model._frame.weights is None else model._frame.weights
@@ -72,7 +72,7 @@ def _tally(model: Fit, variables: list[str]) -> tuple[Floats, Floats]:
     ranks = [np.unique(model._frame.column(f"`{name}`"), return_inverse=True)[1] for name in variables]
     counts = repeats(model)
     rows, codes = np.unique(np.column_stack([_response(model), *ranks])[counts > 0], return_inverse=True, axis=0)
-    return rows, np.bincount(codes.ravel(), counts[counts > 0]) * 1.0
+    return rows, np.bincount(codes.ravel(), counts[counts > 0]).astype(float)
 
 
 def _close(a: Floats, b: Floats) -> bool:

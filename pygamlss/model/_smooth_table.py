@@ -110,7 +110,7 @@ def _variance_test(model: Fit, name: str, term: PenalisedTerm) -> Test:
     solve_others = _solver(total, np.setdiff1d(everything, where))
 
     def placed(x: Floats) -> Floats:
-        return np.bincount(where, x, everything.size)
+        return _spread_over(everything.size, where, x)
 
     def left(score: Floats) -> Floats:
         return (score - point.working @ solve_others(score))[where]
@@ -148,6 +148,12 @@ def _variance_test(model: Fit, name: str, term: PenalisedTerm) -> Test:
     return statistic * weights.sum() / (weights @ weights), rank, upper_tail(statistic, weights, residual_df, each)
 
 
+def _spread_over(size: int, where: Positions, values: Floats) -> Floats:
+    whole = np.zeros(size)
+    whole[where] = values
+    return whole
+
+
 def _solver(matrix: Split, chosen: Positions) -> Callable[[Floats], Floats]:
     """Return a function that solves for some coordinates, and leaves the others at zero."""
     size = len(matrix.dense)
@@ -162,6 +168,6 @@ def _solver(matrix: Split, chosen: Positions) -> Callable[[Floats], Floats]:
     inverse = solve_semidefinite(system.schur, np.eye(dense.size)) if dense.size else system.schur
 
     def solve(right: Floats) -> Floats:
-        return np.bincount(chosen, system.completed(inverse @ system.right(right[chosen]), right[chosen]), right.size)
+        return _spread_over(right.size, chosen, system.completed(inverse @ system.right(right[chosen]), right[chosen]))
 
     return solve
