@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pygamlss._arrays import Floats
 from pygamlss._errors import CollinearityWarning, ConvergenceWarning, DataError, collected_warnings, warn
 from pygamlss.formulas import Formula, update_formula
 from pygamlss.inference._model_tests import LikelihoodRatio
@@ -72,11 +73,8 @@ def link_test(object: Fit, what: str = "mu", parameter: str | None = None) -> Li
     if isinstance(object, GlmFit) and object._firth:
         raise ValueError("Firth's estimates do not maximise the likelihood, so link_test() needs firth=False.")
     frame, design = object._frame, object._frame.designs[name]
-    random = [term.label for term in design.terms if term.smooth is not None and is_random(term.smooth)]
     square = np.zeros(object.N if frame.positions is None else len(frame.source.index))
-    square[slice(None) if frame.positions is None else frame.positions] = (
-        Placed.of(object, name, None, random).eta() ** 2
-    )
+    square[slice(None) if frame.positions is None else frame.positions] = _squared_predictor(object, name)
     with collected_warnings() as warnings:
         larger = with_formulas(object, {name: update_formula(design.formula, f"~ . + {_SQUARE}")}, {_SQUARE: square})
     index, matrix = coefficient_map(larger)
@@ -95,3 +93,15 @@ def link_test(object: Fit, what: str = "mu", parameter: str | None = None) -> Li
         f" Coefficient of the squared predictor: {number(profile.estimate)}",
     ]
     return LikelihoodRatio.of(profile.rise(0), 1, heading)
+
+
+def _squared_predictor(model: Fit, name: str) -> Floats:
+    smooths = {term.label: term.smooth for term in model._frame.designs[name].terms if term.smooth is not None}
+    random = [label for label, smooth in smooths.items() if is_random(smooth)]
+    eta = Placed.of(model, name, None, random).eta()
+    if len(random) == len(smooths):
+        return eta**2
+    # The square's trend in the predictor would copy the smooths without their penalty, and gain from that alone.
+    roots, line = np.sqrt(model._working(name)[1] * repeats(model)), np.vander(eta - eta.mean(), 2)
+    square = line[:, 0] ** 2
+    return square - line @ np.linalg.lstsq(line * roots[:, None], square * roots, rcond=None)[0]

@@ -59,15 +59,14 @@ class CoefficientProfile:
         near, far = 0.0, 1.0
         with one_blas_thread(), np.errstate(all="ignore"):
             while excess(far) < 0:
-                if far > 2**_DOUBLINGS or (near and roots[far] ** 2 - roots[near] ** 2 < _FLAT):
+                if far > 2**_DOUBLINGS or roots[far] ** 2 - roots[near] ** 2 < _FLAT:
                     return math.copysign(math.inf, z)
                 near, far = far, 2 * far
             distance = brentq(excess, near, far, xtol=1e-14, rtol=1e-7, disp=False)
             if abs(excess(distance)) < _MISSED and not self._stalled:
                 return self.estimate + distance * z * se
             last = max(x for x, root in roots.items() if root < abs(z))
-            went_far = last > _MISSED or last * abs(z) * se > 2 * abs(self.estimate)  # separation makes `se` huge
-            if went_far and excess(last / 2) < 0 and abs(roots[last] ** 2 - roots[last / 2] ** 2) < _FLAT:
+            if last > _MISSED and excess(last / 2) < 0 and abs(roots[last] ** 2 - roots[last / 2] ** 2) < _FLAT:
                 return math.copysign(math.inf, z)
         warn(
             f"The profile of {self._label} cannot be followed to its {'upper' if z > 0 else 'lower'} limit, which is "
