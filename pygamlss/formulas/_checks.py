@@ -17,6 +17,7 @@ _DIGITS = r"[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?"
 _NUMBER_LIKE = re.compile(rf"[\s'(]*[-+−–]?\s?[$€£¥₹]?\s?-?{_DIGITS}[-%$€£¥₹]?[\s)]*")
 _QUANTITY = re.compile(rf"\s*[-+−]?{_DIGITS}((?<=\s)[^\W\d_]|°|[a-z])[^\W\d_]{{0,7}}(/\w{{1,3}})?\s*")
 _BOUND = re.compile(r"\s*[<>≤≥]")
+_DOTTED_DATE = re.compile(r"\s*\d\d?\.\d\d?\.\d{4}\b")
 _DATE_LIKE = re.compile(r"\s*(\d{1,4}[-/ ](\d\d?|[A-Z][a-z]{2,8})[-/ ]\d{1,4}|[A-Z][a-z]{2,8} \d\d?, \d{4}|\d\d?:\d\d)")
 _MOST_CLASSES = 10  # "5 mg" and "10 mg" are doses, but more such values than this are measurements
 _NEVER_LEVELS = {"", "n/a", "#n/a", "nan", "<na>", "null", "#div/0!", "#value!", "#ref!", "#num!"}
@@ -44,6 +45,7 @@ def _refuse_numbers(name: str, factor: Factor) -> None:
     ]
     patterns = [_NUMBER_LIKE, _QUANTITY] if len(telling) > _MOST_CLASSES else [_NUMBER_LIKE]
     numeric = [j for j in telling if any(pattern.fullmatch(factor.levels[j]) for pattern in patterns)]
+    numeric = [j for j in numeric if not _DOTTED_DATE.match(factor.levels[j])]
     if 2 * len(numeric) > len(telling) or 2 * counts[numeric].sum() > counts[telling].sum():
         odd = [level for level in factor.levels if not is_plain_number(level)]
         raise DataError(
@@ -53,7 +55,9 @@ def _refuse_numbers(name: str, factor: Factor) -> None:
 
 
 def _doubts(factor: Factor) -> Iterator[str]:
-    if factor.text and 2 * sum(bool(_DATE_LIKE.match(level)) for level in factor.levels) > len(factor.levels):
+    if factor.text and 2 * sum(bool(_DATE_LIKE.match(x) or _DOTTED_DATE.match(x)) for x in factor.levels) > len(
+        factor.levels
+    ):
         yield (
             f"is text that looks like dates or times, such as {factor.levels[-1]!r}, and each has become a level. "
             "Convert it with pandas.to_datetime(), or"

@@ -81,7 +81,9 @@ def diagnosis(name: str, names: Sequence[str], table: Any) -> str:
 def unquoted(formulas: Iterable[object], names: Sequence[str]) -> str:
     """Return a sentence, with a leading space, if some formula spells a column's name that needs backquotes."""
     text = re.sub(r"\s", "", re.sub(r"`[^`]*`", "`", "~".join(map(str, formulas))))
-    for column in sorted((column for column in names if Name(column).text != column), key=len, reverse=True):
+    for column in sorted(
+        (column for column in names if Name(_bare(column)).text != _bare(column)), key=len, reverse=True
+    ):
         written = Constant(LITERALS[column]).text if column in LITERALS else re.sub(r"\s", "", column)
         if written not in ("", "0", "1") and re.search(rf"(?<![\w.]){re.escape(written)}(?![\w.])", text):
             return f" To name the column {column!r}, write it in backquotes: {Name(column)}."

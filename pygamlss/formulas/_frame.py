@@ -1,9 +1,8 @@
 """The model frame: from formulas and data to designs and their values on the rows that are kept."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pygamlss._arrays import Floats, Mask, Positions
+from pygamlss._arrays import Floats, Positions
 from pygamlss._errors import DataError, FormulaError, did_you_mean, first_few
 from pygamlss.formulas._algebra import Expansion, expand
 from pygamlss.formulas._checks import check_levels, missing_rows
@@ -21,18 +20,18 @@ from pygamlss.formulas._diagnosis import unquoted
 from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._formula import Formula, as_formula, expand_dot, names_in
 from pygamlss.formulas._linear_terms import MAX_RAW_COLUMNS, linear_term, raw_size
-from pygamlss.formulas._recipe import Recipe, naming, reads
-from pygamlss.formulas._rows import Omissions, aligned, as_node, refuses_missing, subset_rows
+from pygamlss.formulas._recipe import naming, reads
+from pygamlss.formulas._rows import aligned, as_node, refuses_missing, subset_rows
+from pygamlss.formulas._sample import Sample
 from pygamlss.formulas._smooth_terms import SmoothCall, smooth_call
 from pygamlss.formulas._source import DataSource
-from pygamlss.formulas._values import VECTORS, Factor, Logical, Vector, as_factor, drop_unused, numbers, take
-from pygamlss.terms._expression import Call, Chain, Expression, Name
+from pygamlss.formulas._values import VECTORS, Factor, Logical, Vector, as_factor, drop_unused, numbers
+from pygamlss.terms._expression import Expression, Name
 from pygamlss.terms._limits import check_columns, check_values
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 # No expression deparses to this, so it cannot clash with a variable.
 _WEIGHTS = "the weights"
-_ABSORB_MISSING = frozenset({"is.na", "Surv", "ifelse", "pmin", "pmax", "%in%", "&", "&&", "|", "||"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +48,8 @@ class ModelFrame:
         A snapshot of the data and of the captured variables, which `build_frame` takes in place of the data.
     positions
         Where the kept rows are in the data, or None if all are kept.
+    notes
+        How many rows were dropped for missing values, and in which variables.
     """
 
     index: pd.Index
@@ -60,6 +61,7 @@ class ModelFrame:
     values: Mapping[str, DesignValues]
     source: DataSource
     positions: Positions | None
+    notes: tuple[str, ...] = ()
 
     def column(self, name_or_array: Any, env: Mapping[str, Any] = _NOTHING) -> np.ndarray:
         """Return a column, an expression or an array on the kept rows: floats, or labels for a factor."""
@@ -121,74 +123,6 @@ def _count_rows(response: Expression, source: DataSource, env: Mapping[str, Any]
         source.rows = len(value) if source.rows is None else source.rows
     if source.rows == 0:
         raise DataError("The data have no rows.")
-
-
-@lru_cache(maxsize=512)
-def _handles_missing(node: Expression) -> bool:
-    """Can the expression have a value where a column has none, as ``ifelse(smokes, packs, 0)`` can?"""
-    return any(
-        (isinstance(inner, Call) and inner.function in _ABSORB_MISSING)
-        or (isinstance(inner, Chain) and not _ABSORB_MISSING.isdisjoint(inner.operators))
-        for inner in node.walk()
-    )
-
-
-class _Sample:
-    """The variables of a model on its complete rows."""
-
-    def __init__(self, source: DataSource, env: Mapping[str, Any], rows: Positions | None) -> None:
-        self.source, self.env, self.rows = source, env, rows
-        self.values: dict[str, Vector] = {}
-        self.recipes: dict[str, Recipe] = {}
-        self.columns: Mapping[str, Vector] = {}
-        self._ranges: dict[str, tuple[float, float]] = {}
-        self.index = source.index if rows is None else source.index[rows]
-        self.omissions = Omissions(len(self.index))
-
-    def _keep(self, gaps: Mapping[str, Mask], wording: str) -> Positions:
-        kept = self.omissions.drop(gaps, self.index, wording)
-        self.rows, self.index = kept if self.rows is None else self.rows[kept], self.index[kept]
-        return kept
-
-    def _evaluate(self, nodes: Mapping[str, Expression], given: Mapping[str, Vector]) -> Mapping[str, Vector]:
-        evaluator = Evaluator(self.source, self.env, self.rows)
-        for key, node in nodes.items():
-            self.values[key], self.recipes[key] = evaluator.column(node)
-        self.values.update({key: take(value, self.rows) for key, value in given.items()})
-        # Data without labels take those of the first Series that a formula names.
-        self.index = self.source.index if self.rows is None else self.source.index[self.rows]
-        return evaluator.columns
-
-    def _gaps(self, values: Mapping[str, Vector]) -> dict[str, Mask]:
-        found = {name: missing_rows(name, value, self.index) for name, value in values.items()}
-        return {name: mask for name, mask in found.items() if mask is not None}
-
-    def fill(self, nodes: Mapping[str, Expression], given: Mapping[str, Vector], undecided: Mask | None) -> None:
-        """Evaluate the variables, and drop the rows that lack a column or where a transformation gives NaN."""
-        columns = self._evaluate(nodes, given)
-        plain = [key for key, node in nodes.items() if isinstance(node, Name) or not _handles_missing(node)]
-        names = [column.name for key in plain for column in reads(self.recipes[key])]
-        gaps = self._gaps({name: columns[name] for name in names if name in columns})
-        gaps |= self._gaps({key: self.values[key] for key in given})
-        if undecided is not None:
-            gaps["the subset"] = undecided
-        if gaps:
-            self._keep(gaps, "missing values in {}")
-            # Knots, centres and the like are learned again, from the complete rows.
-            columns = self._evaluate(nodes, given)
-        checked = {id(columns[name]) for name in names if name in columns}
-        if gaps := self._gaps({key: self.values[key] for key in nodes if id(self.values[key]) not in checked}):
-            kept = self._keep(gaps, "NaN or NA made by the transformation {}")
-            self.values = {key: take(value, kept) for key, value in self.values.items()}
-            columns = {name: take(value, kept) for name, value in columns.items()}
-        self.columns = columns
-
-    def ranges(self, names: Sequence[str]) -> dict[str, tuple[float, float]]:
-        """Return the least and the greatest value of the numeric columns among some."""
-        for name in names:
-            if name not in self._ranges and isinstance(column := self.columns.get(name), np.ndarray):
-                self._ranges[name] = float(np.fmin.reduce(column)), float(np.fmax.reduce(column))
-        return {name: self._ranges[name] for name in names if name in self._ranges}
 
 
 def _as_factors(layouts: Mapping[str, _Layout], values: Mapping[str, Vector]) -> dict[str, Factor]:
@@ -351,10 +285,10 @@ def build_frame(
     rows, undecided = (None, None) if subset is None else subset_rows(subset, source, env)
     if rows is not None and not len(rows):
         raise DataError("No rows are left: the subset selects none.")
-    sample = _Sample(source, env, rows)
+    sample = Sample(source, env, rows)
     with _offering_backquotes(formulas, source):
         sample.fill(nodes, given, undecided)
-    sample.omissions.report(refuse)
+    notes = sample.omissions.report(refuse)
     index, outcome = sample.index, sample.values[response.text]
     if isinstance(outcome, Factor):
         outcome = drop_unused(outcome)
@@ -390,4 +324,5 @@ def build_frame(
         values={name: design.assemble(values, index) for name, design in designs.items()},
         source=source,
         positions=sample.rows,
+        notes=notes,
     )

@@ -90,12 +90,13 @@ class Omissions:
             raise DataError(f"No rows are left: all {self.rows:,} have {' or '.join(self.causes)}.")
         return np.flatnonzero(~missing)
 
-    def report(self, refuse: bool) -> None:
-        """Warn of the dropped rows, or refuse them."""
+    def report(self, refuse: bool) -> tuple[str, ...]:
+        """Warn of the dropped rows, or refuse them. Return any warning, without the labels of the rows."""
         if not self.labels:
-            return
+            return ()
         labels, causes = self.labels[0].append(self.labels[1:]), " or ".join(self.causes)
         count = f"{len(labels):,} of {self.rows:,} rows"
         if refuse:
             raise DataError(f"na_action is 'fail', and {count} have {causes}: rows {first_few(labels)}.")
         warn(f"Dropped {count} for {causes}: rows {first_few(labels)}.", DataWarning)
+        return (f"Dropped {count} for {causes}.",)

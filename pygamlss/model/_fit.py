@@ -99,9 +99,7 @@ class Fit:
     @property
     def _warnings(self) -> list[str]:
         """What a reader of the results should know of the fit."""
-        rows = self._frame.source.rows or self.N
-        unused = [f"{rows - self.N:,} of the {rows:,} rows of the data were left out."] if rows > self.N else []
-        return [*self._solution.notes, *self._limit_lines, *unused]
+        return [*self._solution.notes, *self._limit_lines, *self._frame.notes]
 
     @property
     def _fixed(self) -> Mapping[str, Floats]:

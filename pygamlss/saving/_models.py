@@ -46,6 +46,7 @@ def model_record(model: Fit) -> dict[str, Any]:
             "rows_used": model.N,
             "rows_with_weight": model._weighted_rows,
             "observations": model.noObs,
+            "notes": frame.notes,
             "offset_array": "offset" in frame.extras,
             "known": model._known_ranges,
             "contrasts": tagged(model.contrasts),
@@ -175,6 +176,7 @@ def _read_call(node: Node) -> Call:
 def _read_frame(node: Node, designs: Mapping[str, Design]) -> Any:
     return Absent(
         designs=designs,
+        notes=node["notes"].texts(),
         response_name=node["response"].text(),
         source=Absent(rows=node["rows_given"].whole(1)),
         extras=Partial({"offset": Absent()} if node["offset_array"].flag() else {}),

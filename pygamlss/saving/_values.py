@@ -25,11 +25,11 @@ class Writer:
     """Turns Python's and NumPy's values into JSON's, and gathers the numbers of large arrays in one store."""
 
     def __init__(self) -> None:
-        self._pieces: list[bytes] = []
+        self._places: dict[bytes, int] = {}  # equal arrays, such as those of a smooth in two formulas, are stored once
         self._count = 0
 
     def store(self) -> dict[str, Any]:
-        return {"count": self._count, "data": base64.b64encode(zlib.compress(b"".join(self._pieces))).decode()}
+        return {"count": self._count, "data": base64.b64encode(zlib.compress(b"".join(self._places))).decode()}
 
     def plain(self, x: Any) -> Any:
         if isinstance(x, np.generic):
@@ -55,9 +55,9 @@ class Writer:
         values = x.astype(_DOUBLE).ravel()
         if values.size <= _LISTED:
             return record | {"values": self.plain(values.tolist())}
-        self._pieces.append(values.tobytes())
-        self._count += values.size
-        return record | {"at": self._count - values.size}
+        if (content := values.tobytes()) not in self._places:
+            self._places[content], self._count = self._count, self._count + values.size
+        return record | {"at": self._places[content]}
 
 
 def is_by_column(x: np.ndarray) -> bool:

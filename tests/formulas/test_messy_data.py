@@ -115,7 +115,7 @@ def test_classes_that_hold_digits_are_a_factor(levels, clean):
         (pd.Categorical(["a", "A", "b"]), "v", "differ only in case or spaces"),
         (["é", "e\u0301", "b"], "v", "differ only in case or spaces"),
         (["a", "", "b"], "v", "looks like a missing value"),
-        (["01/02/2024", "02/02/2024", "03/02/2024"], "v", "looks like dates"),
+        (["01/02/2024", "2.2.2024", "3 Feb 2024"], "v", "looks like dates"),
     ],
 )
 def test_doubtful_levels_get_a_warning_that_factor_silences(values, term, message, clean):

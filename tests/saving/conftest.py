@@ -75,6 +75,7 @@ MODELS = {term: gamlss(f"y ~ {term}") for term in TERMS} | {
     "fitDist": lambda: pg.fitDist("hits / trials", type="real0to1", data=TRAIN),
     "fitDistPred": lambda: pg.fitDistPred("hits / trials", type="real0to1", data=TRAIN, newdata=NEW),
     "stepGAIC": lambda: pg.stepGAIC(line(), "~x + z + g + rater"),
+    "mcmc": lambda: pg.mcmc(pg.gamlss("y ~ x + re(site)", data=TRAIN), num_samples=10, num_warmup=10, rng=1),
     "boot": lambda: pg.boot(line(), 10, rng=1),
 }
 

@@ -17,8 +17,10 @@ from pygamlss.families import LAWS
 from pygamlss.families._links import _LINKS
 from pygamlss.formulas._functions import FUNCTIONS
 from pygamlss.plots._hist_dist import HistogramModel
+from pygamlss.saving._families import family_record, read_family
 from pygamlss.saving._kinds import KINDS
 from pygamlss.saving._recipes import LEARNED
+from pygamlss.saving._values import Node
 
 
 def assert_same(found, expected):
@@ -30,7 +32,7 @@ def assert_same(found, expected):
 def test_a_loaded_model_gives_the_same_bits_and_the_same_file(model_name, fitted, answers, reloaded, tmp_path):
     model = fitted(model_name)
     loaded = reloaded(model)
-    assert (type(loaded) is type(model) and loaded.family == model.family) or "column" in model_name
+    assert type(loaded) is type(model)
     assert_same(answers(loaded), answers(model))
     pg.save(pickle.loads(pickle.dumps(loaded)), tmp_path / "again.json")
     assert (tmp_path / "again.json").read_bytes() == (tmp_path / "model.json").read_bytes()
@@ -51,8 +53,13 @@ def test_every_class_of_model_and_every_function_that_learns_has_a_place():
     assert {name for name, function in FUNCTIONS.items() if function.learn} <= LEARNED.keys()
 
 
-@pytest.mark.parametrize("name", LAWS)
-def test_every_family_comes_back(name, reloaded):
+def test_every_family_of_the_catalogue_is_described_by_its_name():
+    for family in map(pg.as_gamlss_family, LAWS):
+        assert read_family(Node(family_record(family), "", np.empty(0)), None, 1) == family
+
+
+@pytest.mark.parametrize("name", ["BEINF", "ZIBB", "SHASH", "LNO", "NET", "MN5", "ZAGA"])
+def test_families_of_every_shape_come_back(name, reloaded):
     family = pg.as_gamlss_family(name)
     y = family.r(40, rng=1)
     trials = family._law.arguments["bd"].default if "bd" in family._law.arguments else None
@@ -82,6 +89,7 @@ def test_smooths_effects_draws_and_searches_keep_their_attributes(fitted, reload
     assert reloaded(model).predict(**population).equals(model.predict(**population))
     pd.testing.assert_frame_equal(reloaded(fitted("stepGAIC")).anova, fitted("stepGAIC").anova)
     assert reloaded(fitted("boot")).boot.to_frame().equals(fitted("boot").boot.to_frame())
+    assert str(reloaded(fitted("mcmc")).summary("mcmc")) == str(fitted("mcmc").summary("mcmc"))
     assert reloaded(fitted("gam")).sp.equals(fitted("gam").sp)
     assert reloaded(fitted("gamlssML")).sigma == fitted("gamlssML").sigma
     assert reloaded(fitted("contrasts")).contrasts["g"] == "contr.sum"
@@ -129,6 +137,17 @@ def test_no_vector_of_the_fit_is_in_the_file(train, tmp_path):
 def test_what_needs_the_rows_says_so(call, name, fitted, reloaded):
     with pytest.raises(pg.SavedModelError, match="needs the rows of the fit"):
         call(reloaded(fitted(name)))
+
+
+def test_a_family_of_ones_own_is_supplied_on_loading(train, new, reloaded):
+    family = pg.make_family(
+        "MINE", lambda y, mu: -y / mu - np.log(mu), {"mu": "log"}, (0, np.inf), cdf=lambda y, mu: -np.expm1(-y / mu)
+    )
+    model = pg.gamlss("size ~ x", family=pg.trun(1, family), data=train)
+    with pytest.raises(pg.SavedModelError, match=r"your own family 'MINE'.*family="):
+        reloaded(model)
+    loaded = reloaded(model, family=pg.trun(1, family))
+    assert pg.z_scores(loaded, newdata=new).equals(pg.z_scores(model, newdata=new))
 
 
 def test_a_link_of_ones_own_is_supplied_on_loading(train, new, reloaded):
