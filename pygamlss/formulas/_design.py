@@ -160,7 +160,8 @@ class Design:
         missing_rows(name, value, source.index)
         with naming(name):
             if self.response_levels is not None:
-                value = Factor(recode(value, self.response_levels), self.response_levels, value.ordered)
+                ordered = isinstance(value, Factor) and value.ordered
+                value = Factor(recode(value, self.response_levels), self.response_levels, ordered)
             return as_response(value)
 
     def assemble(

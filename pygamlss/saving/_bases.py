@@ -151,7 +151,8 @@ def _read_fractional(node: Node, common: _Record) -> FractionalPolynomial:
 
 
 def _read_standardised(node: Node, common: _Record) -> Shrunken:
-    return Shrunken((), *(node[key].array(common["width"]) for key in ("centres", "spreads")), math.nan, **common)
+    centres, spreads = (node[key].array(common["width"]) for key in ("centres", "spreads"))
+    return Shrunken((), centres, spreads, math.nan, **common)
 
 
 def _spline(smooth: PSpline) -> _Record:

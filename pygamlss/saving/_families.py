@@ -107,11 +107,8 @@ def _read_distribution(node: Node, rows: int) -> Family:
     node["limits"].require(list(sides) in (["left"], ["right"], ["left", "right"]), "must be left, right or both")
     # A column's name holds the place of limits that were given for the rows of the fit.
     par = ["" if x is None else x for x in sides.values()]
-    family = (
-        trun(par, base, "both", node["suffix"].text())
-        if len(par) == 2
-        else trun(par[0], base, *sides, node["suffix"].text())
-    )
+    both = len(par) == 2
+    family = trun(par if both else par[0], base, "both" if both else next(iter(sides)), node["suffix"].text())
     if None not in sides.values():
         return family
     by_row = Limit(EXTENDED_REAL, math.nan, Absent(size=rows))

@@ -1,6 +1,6 @@
 """A whole model in a file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
@@ -22,7 +22,7 @@ from pygamlss.saving._kinds import KINDS
 from pygamlss.saving._parameters import Estimated, parameter_record, read_estimated, read_fixed
 from pygamlss.saving._values import Node, tagged
 
-_CONTROL = {
+_CONTROL: Mapping[str, Callable[[Node], Any]] = {
     **dict.fromkeys(("c_crit", "mu_step", "sigma_step", "nu_step", "tau_step", "gd_tol"), Node.number),
     **dict.fromkeys(("n_cyc", "iter"), Node.whole),
     **dict.fromkeys(("trace", "autostep", "save"), Node.flag),

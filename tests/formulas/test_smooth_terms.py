@@ -1,21 +1,33 @@
+from dataclasses import dataclass
+
 import pytest
 
 from pygamlss._errors import DataError, FormulaError
 from pygamlss.formulas import build_frame
 from pygamlss.terms._kinds import SMOOTH_KINDS, BySignature
+from pygamlss.terms._smooth import Smooth
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Echo(Smooth):
+    """Holds what its kind was given."""
+
+    given: object
+    width: int = 1
+    parts: tuple = ()
 
 
 def wiggle(x, df=None, lambda_=None, max_df=None, control=None):
     if df is not None and df < 0:
         raise ValueError("df must not be negative.")
-    return {"x": x.tolist(), "df": df, "lambda": lambda_, "max_df": max_df, "control": control}
+    return Echo(given={"x": x.tolist(), "df": df, "lambda": lambda_, "max_df": max_df, "control": control})
 
 
 @pytest.fixture(autouse=True)
 def kinds(monkeypatch):
     helpers = {"wiggle.control": lambda inter=20, method="ML": (inter, method)}
     monkeypatch.setitem(SMOOTH_KINDS, "wiggle", BySignature(wiggle, helpers=helpers))
-    monkeypatch.setitem(SMOOTH_KINDS, "surface", BySignature(lambda *x, k=5: (len(x), k), variables={}))
+    monkeypatch.setitem(SMOOTH_KINDS, "surface", BySignature(lambda *x, k=5: Echo(given=(len(x), k)), variables={}))
 
 
 def test_arguments_are_matched_as_in_r_on_the_kept_rows(data, fit):
@@ -23,13 +35,13 @@ def test_arguments_are_matched_as_in_r_on_the_kept_rows(data, fit):
     frame = fit(f"y ~ {label}", data, {"n": 3}, subset="k == 1")
     (term,) = frame.designs["mu"].terms
     assert term.names == (label,)
-    assert term.smooth == {"x": [1, 64], "df": 3, "lambda": 0.5, "max_df": {"a": [1, 2]}, "control": (20, "GCV")}
+    assert term.smooth.given == {"x": [1, 64], "df": 3, "lambda": 0.5, "max_df": {"a": [1, 2]}, "control": (20, "GCV")}
     assert frame.designs["mu"].evaluate({"x": [3]}).terms[0][0].tolist() == [9]
 
 
 def test_a_kind_may_take_any_number_of_variables(data, fit):
     frame = fit("y ~ surface(x, k, k = 7)", data)
-    assert frame.designs["mu"].terms[0].smooth == (2, 7)
+    assert frame.designs["mu"].terms[0].smooth.given == (2, 7)
     assert [column[2] for column in frame.values["mu"].terms[0]] == [4, 3]
 
 
