@@ -11,6 +11,7 @@ import pandas as pd
 from pygamlss._arrays import Floats
 from pygamlss._errors import DataWarning, warn
 from pygamlss.diagnostics._groups import Classes, Given
+from pygamlss.diagnostics._intervals import interval_labels
 from pygamlss.diagnostics._sample import Diagnostic, Residuals, text_table
 from pygamlss.model._fit import PARAMETERS, Fit
 from pygamlss.model._printing import numbers
@@ -96,6 +97,8 @@ def _used_df(model: Fit | None) -> Floats:
 def _labels(ends: Floats, digits: int) -> list[str]:
     """Return R's labels, which drop the decimals beyond a fixed width: here only if the ends still differ."""
     texts = numbers(ends.ravel(), digits)
-    short = [x[:_LABEL_WIDTH].rstrip(".") if "e" not in x and "." in x[: _LABEL_WIDTH + 1] else x for x in texts]
+    if "e" in texts[0]:  # cutting would lose the exponent
+        return interval_labels(ends, min(digits, 4))
+    short = [x[:_LABEL_WIDTH].rstrip(".") if "." in x[: _LABEL_WIDTH + 1] else x for x in texts]
     texts = short if len(set(short)) == len(set(texts)) else texts
     return [f"{low} to {high}" for low, high in zip(texts[::2], texts[1::2], strict=True)]

@@ -91,7 +91,9 @@ def has_distribution(model: Fit) -> bool:
 def frequencies(model: Fit) -> Floats:
     """Return how many residuals each row has. Weights that are not frequencies only leave out the rows of weight 0."""
     weights = model._frame.weights
-    return np.ones(model.N) if weights is None else weights if model._has_frequencies else 1.0 * (weights > 0)
+    if weights is None:
+        return np.ones(model.N)
+    return weights if model._has_frequencies else (weights > 0).astype(float)
 
 
 def text_table(frame: pd.DataFrame, digits: int = 4) -> str:

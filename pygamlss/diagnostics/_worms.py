@@ -43,7 +43,7 @@ class Worm:
         if z.size < len(CUBIC):
             return cls(scores, deviations, np.full(len(CUBIC), np.nan))
         powers = np.vander(scores, len(CUBIC), increasing=True)
-        return cls(scores, deviations, np.linalg.solve(powers.T @ powers, powers.T @ deviations))
+        return cls(scores, deviations, np.linalg.solve(powers.T @ powers, powers.T @ deviations).astype(float))
 
     def limit(self, scores: Floats) -> Floats:
         """Return the half-width of the pointwise 95% band, from the large-sample variance of a quantile."""
@@ -150,7 +150,7 @@ def owen_band(z: Floats, type: str, level: int) -> pd.DataFrame:
     from scipy.special import betainc, betaincinv
 
     values, counts = np.unique(z, return_counts=True)
-    at, n = spread_ranks(qNO((np.cumsum(counts) - counts / 2) / z.size)) if z.size else [], z.size + 1
+    at, n = spread_ranks(qNO((np.cumsum(counts) - counts / 2) / max(z.size, 1))), z.size + 1
     values, ranks = values[at], np.cumsum(counts)[at]
     critical = np.polynomial.polynomial.polyval(math.log(n), _CRITICAL[type, level][n > _SMALL_SAMPLE])
     p = ranks / n

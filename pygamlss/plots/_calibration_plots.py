@@ -97,7 +97,7 @@ def rootogram(
     observed, expected = np.sqrt(found.table[["observed", "expected"]].to_numpy().T)
     at, gap = np.arange(observed.size), expected - observed
     heights, bottoms = gap if style == "suspended" else observed, gap if style == "hanging" else 0
-    keys = {
+    keys: dict[str, Any] = {
         "expected less observed" if style == "suspended" else "observed": panel.bar(at, heights, 0.85, bottoms, **_BARS)
     }
     if style != "suspended":
@@ -163,7 +163,13 @@ def _name_rows(ax: Any, found: Influence, scale: float) -> None:
                 drop = min(drop, other[1] - 11 - place[1])
         taken.append(place + np.array([0, drop]))
         side = 1 if row.leverage < np.mean(ax.get_xlim()) else -1
-        style = {"ha": "left" if side > 0 else "right", "va": "center", "color": ACCENT, "fontsize": "small"}
+        style: dict[str, Any] = {
+            "ha": "left" if side > 0 else "right",
+            "va": "center",
+            "color": ACCENT,
+            "size": "small",
+        }
+        style["bbox"] = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
         offset = side * (np.sqrt(scale * row.cooks) / 2 + 7), drop
         line = {"arrowstyle": "-", "color": ACCENT, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0}
         point = row.leverage, row.residual

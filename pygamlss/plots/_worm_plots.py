@@ -304,4 +304,4 @@ def _draw_worm(ax: "Axes", worm: Worm, x: float, y: float, cubic: Any, fill: Any
     for marker, missed in beyond.items():
         if missed.any():
             edge = scores[missed].clip(-x, x), 0.98 * deviations[missed].clip(-y, y)
-            ax.plot(*edge, marker, color=ACCENT, markersize=4, markeredgewidth=0)
+            ax.plot(*edge, marker, color=fill, markersize=4, markeredgewidth=0)

@@ -64,7 +64,7 @@ def of_moments(summary: pd.Series, z: Floats) -> Reading:
     text, verdict = f"The residuals have {stated}, where a right model gives 0, 1, 0 and 3. ", _verdict(detected, large)
     if verdict == "fine":
         return Reading(verdict, text + f"With {counted(z.size, 'residual')}, chance can explain the differences.")
-    at = np.flatnonzero(detected & large if verdict == "poor" else detected)
+    at = np.flatnonzero(detected & large if verdict == "poor" else detected).tolist()
     text += f"Chance does not explain the {listed(MOMENTS[j] for j in at)}: the fitted distributions "
     text += listed(_fault(j, scores[j]) for j in at)
     return Reading(verdict, text + ("." if verdict == "poor" else ", though not by much."))
