@@ -14,6 +14,7 @@ from pygamlss.model._fit import Fit
 
 _GAIN = 1e-9  # of scaled deviance: a step that promises less ends a search
 _STEPS, _STRIDES, _HALVINGS, _DOUBLINGS = 60, 8, 20, 30
+_CREEP = 14  # a step that gains 2 to the minus this of its promise ends a search too
 _SHORT = 1e-2  # of scaled deviance: a search that stalls while a step promises more has not found the minimum
 _DAMPINGS = (0, 1e-3, 0.1, 1, 10, 1e3)  # shares of the working weights, added until the information is definite
 _FLAT = 1e-5  # a profile that rises less than this, as the distance doubles, has reached its asymptote
@@ -62,7 +63,7 @@ class CoefficientProfile:
                 if far > 2**_DOUBLINGS or roots[far] ** 2 - roots[near] ** 2 < _FLAT:
                     return math.copysign(math.inf, z)
                 near, far = far, 2 * far
-            distance = brentq(excess, near, far, xtol=1e-14, rtol=1e-7, disp=False)
+            distance = brentq(excess, near, far, xtol=1e-14, rtol=1e-7, maxiter=_STEPS, disp=False)
             if abs(excess(distance)) < _MISSED and not self._stalled:
                 return self.estimate + distance * z * se
             last = max(x for x, root in roots.items() if root < abs(z))
@@ -108,6 +109,8 @@ class CoefficientProfile:
             point = self._descend(moved)
             if not halving:
                 return point
+            if self._stalled:  # against the edge, along which further strides would only creep
+                break
         return None
 
     def _descend(self, point: Point) -> Point:
@@ -126,5 +129,7 @@ class CoefficientProfile:
             if (better := next((x for x in trials if self._objective(x) < level), None)) is None:
                 break
             point = better
+            if level - self._objective(point) < _GAIN + gain / 2**_CREEP:
+                break
         self._stalled = not gain < _SHORT
         return point
