@@ -153,7 +153,7 @@ def is_random(smooth: Smooth) -> bool:
 
 def coefficient_map(model: Fit) -> tuple[pd.MultiIndex, Floats]:
     """Return the labels of the coefficients that are not aliased, and the matrix from the dense coordinates to them."""
-    size, labels = model._point.problem.dense_size, []
+    size, labels = sum(own.theta.size for own in model._predictors.values()), []
     maps = [np.zeros((0, size))]
     for name, each in model._predictors.items():
         labels += [(name, label) for label in compress(each.layout.names, each.coordinates.kept)]

@@ -54,8 +54,8 @@ def with_lambdas(model: Fit, tests: pd.DataFrame) -> pd.DataFrame:
             term, label = own.layout.design.terms[own.layout.smooths[part.smooth].term].label, part.part.label
             labels.append((name, label if label.startswith(("s(", "te(", "ti(")) else term + label))
     table = tests.set_axis(pd.MultiIndex.from_tuples(labels, names=["parameter", "term"]))
-    terms = zip(model._point.problem.terms, model._states, strict=True)
-    lambdas = [term.penalty.lambdas(state) for term, state in terms]
+    parts = [placed.part for own in model._predictors.values() for placed in own.layout.parts]
+    lambdas = [part.penalty.lambdas(state) for part, state in zip(parts, model._states, strict=True)]
     for j in range(max([1, *map(len, lambdas)])):
         values = np.array([each[j] if j < len(each) else math.nan for each in lambdas])
         table.insert(1 + j, f"lambda{j + 1 if j else ''}", values)

@@ -186,10 +186,7 @@ def _read_frame(node: Node, designs: Mapping[str, Design]) -> Any:
 def _read_solution(
     node: Node, estimates: Any, estimated: Mapping[str, Estimated], fixed: Mapping[str, Any]
 ) -> Solution:
-    predictors = [own.predictor for own in estimated.values()]
-    terms = [placed.part for own in predictors for placed in own.layout.parts]
-    problem = Absent(dense_size=sum(own.theta.size for own in predictors), terms=terms)
-    point: Any = Absent(theta=estimates, deviance=node["deviance"].number(), problem=problem)
+    point: Any = Absent(theta=estimates, deviance=node["deviance"].number())
     joint: Any = Absent() if node["joint_smoothing"].flag() else None
     return Solution(
         point=point,
