@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from pygamlss._arrays import Floats
-from pygamlss.plots._canvas import PALETTE, POINTS, band, heading, label, legend, scatter
+from pygamlss.plots._canvas import POINTS, band, heading, label, legend, scatter
+from pygamlss.plots._r_style import colour, dashes, symbol
 from pygamlss.quantiles._curves import Panel
 from pygamlss.quantiles._held import described
 from pygamlss.terms._settings import choice, number
@@ -29,8 +29,6 @@ FAN_COLOURS = {
 }
 
 _LOW_TO_HIGH = ("#2166ac", "#4393c3", "#222222", "#e08214", "#b2182b")
-_DASHES = ("-", "--", ":", "-.", (0, (8, 3)), (0, (6, 2, 2, 2)))  # R's line types 1 to 6
-_MARKERS = dict(enumerate("so^+xDvs*Do*ssss" + "o^Do.osD^v"))  # the nearest to R's symbols 0 to 25
 _PALE, _CROWD = "#c3c9ca", 10_000  # the colour of the points, when more than so many would hide the curves
 _STRAYS = 1e-3  # a share of the cases that may lie beyond the axis
 _REACH = 0.3  # of the range of the data: how far beyond it a curve is followed
@@ -63,9 +61,9 @@ class Dots:
         """Draw the cases. The few that lie beyond the `limits` of the y axis become arrowheads on its ends."""
         if not self.points:
             return
-        colour = _PALE if self.col is POINTS and panel.y.size > _CROWD else _colour(self.col)
-        line = scatter(ax, panel.x, panel.y, colour, 2 * number("cex", self.cex, 0))
-        line.set(marker=_MARKERS.get(self.pch, self.pch), zorder=1.5)
+        ink = _PALE if self.col is POINTS and panel.y.size > _CROWD else colour("col", self.col)
+        line = scatter(ax, panel.x, panel.y, ink, 2 * number("cex", self.cex, 0))
+        line.set(marker=symbol("pch", self.pch), zorder=1.5)
         line.set_markeredgewidth(0 if line.get_marker() in line.filled_markers else 0.6)
         ends = np.array((None, None) if limits is None else limits, float)
         for height, marker, beyond in ((0.01, "v", panel.y < ends[0]), (0.99, "^", panel.y > ends[1])):
@@ -94,8 +92,9 @@ class Lines:
         colours = self._recycled(list(shades) if self.colours is None else self.colours)
         widths = self._recycled(np.where(middle, 2.2, 1.3) if self.widths is None else self.widths)
         drawn, x = [], curves.index.to_numpy()
-        for j, (colour, dashes, width) in enumerate(zip(colours, self._recycled(self.dashes), widths, strict=True)):
-            style = {"color": _colour(colour), "linestyle": line_type(dashes), "linewidth": width}
+        for j, (ink, kind, width) in enumerate(zip(colours, self._recycled(self.dashes), widths, strict=True)):
+            style = {"color": colour("col_centiles", ink), "linestyle": dashes("lty_centiles", kind)}
+            style |= {"linewidth": number("lwd_centiles", width, 0)}
             style |= {"drawstyle": "steps-mid"} if self.steps else {}
             drawn += ax.plot(x, curves.iloc[:, j].to_numpy(), label=curves.columns[j], **style)
             if lower is not None:
@@ -124,22 +123,13 @@ class Fan:
         order = np.argsort(self.z[: self.z.size - self.median])
         count, x, drawn = order.size // 2, curves.index.to_numpy(), {}
         for j, (low, high) in enumerate(zip(order[:count], order[::-1], strict=False)):
-            colour = scale(0.08 + 0.6 * (j + 1) / (count + 0.5))
+            ink = scale(0.08 + 0.6 * (j + 1) / (count + 0.5))
             style = {"alpha": 1, "step": "mid" if self.steps else None}
-            shade = band(ax, x, curves.iloc[:, low], curves.iloc[:, high], colour, **style)
+            shade = band(ax, x, curves.iloc[:, low], curves.iloc[:, high], ink, **style)
             drawn[f"{curves.columns[low]} to {curves.columns[high]}"] = shade
         if self.median:
             drawn |= Lines(np.zeros(1), self.steps, "#222222", "-", 1.6).draw(ax, curves.iloc[:, -1:])
         return drawn
-
-
-def _colour(colour: Any) -> Any:
-    """R's colours by number: 1 is black."""
-    return PALETTE[(int(colour) - 2) % len(PALETTE)] if isinstance(colour, Integral) else colour
-
-
-def line_type(dashes: Any) -> Any:
-    return _DASHES[(int(dashes) - 1) % len(_DASHES)] if isinstance(dashes, Integral) else dashes
 
 
 @dataclass(frozen=True)

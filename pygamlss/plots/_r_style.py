@@ -35,8 +35,22 @@ def colour(name: str, value: Any) -> Any:
 def dashes(name: str, value: Any) -> Any:
     if isinstance(value, Real):
         return list(_DASHES.values())[(whole(name, value, 1) - 1) % len(_DASHES)]
-    return _DASHES.get(value, value)
+    return _checked(name, "linestyle", _DASHES.get(value, value) if isinstance(value, str) else value)
 
 
 def symbol(name: str, value: Any) -> Any:
-    return _SYMBOLS[whole(name, value, 0, len(_SYMBOLS) - 1)] if isinstance(value, Real) else value
+    return (
+        _SYMBOLS[whole(name, value, 0, len(_SYMBOLS) - 1)]
+        if isinstance(value, Real)
+        else _checked(name, "marker", value)
+    )
+
+
+def _checked(name: str, kind: str, value: Any) -> Any:
+    from matplotlib.lines import Line2D
+
+    try:
+        Line2D([], []).set(**{kind: value})
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be one of R's numbers or a {kind} of matplotlib, not {value!r}.") from None
+    return value

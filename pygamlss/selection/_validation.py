@@ -280,6 +280,9 @@ def _compared(things: Sequence[object], results: Sequence[HeldOutDeviance]) -> A
     if len(results) == 1:
         return results[0].TGD
     rows = [each._forecast.index[each._counted] for each in results]
+    seen = [np.stack([each._forecast.y, each._forecast.weights, each._counted]) for each in results]
+    if all(np.array_equal(seen[0], each, equal_nan=True) for each in seen[1:]):  # rand and newdata label them otherwise
+        rows = rows[:1]
     return ranking(things, rows, "Pred.GD", [each.TGD for each in results])
 
 

@@ -44,6 +44,15 @@ def test_rand_and_newdata_give_the_same_validation(wave):
     assert "Predictive global deviance" in repr(split)
 
 
+def test_the_same_validation_rows_are_compared_under_any_labels(wave):
+    y = wave["count"].to_numpy()
+    split = pg.gamlssMLpred(y, family="PO", rand=[1, 2] * 200)
+    given = pg.gamlssMLpred(y[::2], family="PO", newdata=y[1::2])
+    assert pg.VGD(split, given)["Pred.GD"].tolist() == approx(
+        [-2 * stats.poisson.logpmf(y[1::2], y[::2].mean()).sum()] * 2
+    )
+
+
 def test_missing_rows_are_left_out_aloud_and_such_totals_are_not_compared(wave):
     new = wave[:5].assign(x=[np.nan, 0.1, 0.2, 0.3, 0.4])
     with pytest.warns(pg.DataWarning, match="leaves out 1 of 5 rows"):
