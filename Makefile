@@ -7,13 +7,16 @@ SOURCES := $(shell find pygamlss -type f -not -name '*.pyc' -not -name '*.so') m
 
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: demo test lint benchmark generated install clean
+.PHONY: demo test docs lint benchmark generated install clean
 
 demo: install
 	$(RUN) vignettes/growth_chart.py
 
 test: install $(VENV)/.test
 	$(RUN) -m pytest -q $(ARGS)
+
+docs: install $(VENV)/.docs
+	$(RUN) tools/build_site.py
 
 lint: install $(VENV)/.lint
 	$(VENV)/bin/ruff check .
@@ -41,10 +44,10 @@ $(VENV)/.installed: $(VENV)/.tools $(SOURCES)
 	$(RUN) -m pip install -q --no-build-isolation -Cbuild-dir=build .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.tools
+$(VENV)/.test $(VENV)/.docs $(VENV)/.lint: $(VENV)/.tools
 	@$(RUN) -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(subst .,,$(suffix $@))'], sep='\n')" > $@.txt
 	$(RUN) -m pip install -q -r $@.txt
 	touch $@
 
 clean:
-	rm -rf build $(VENV)
+	rm -rf build site $(VENV)

@@ -2,7 +2,9 @@
 
 import ast
 import doctest
+import importlib
 import math
+import pkgutil
 import re
 import runpy
 import subprocess
@@ -61,20 +63,22 @@ def test_generated_files_are_current():
         assert path.read_text(encoding="utf-8") == text, "run `make generated`"
 
 
-def run_examples(text, name, growth):
-    names = {"pg": pg, "np": np, "pd": pd, "math": math, "growth": growth}
+def examples():
+    """Every docstring that has one: of what is exported, since the families' are made at run time, and of all modules."""
+    found = {getattr(pg, name).__doc__: name for name in pg.__all__}
+    for module in pkgutil.walk_packages(pg.__path__, "pygamlss."):
+        if "._ext." not in module.name:
+            for test in doctest.DocTestFinder().find(importlib.import_module(module.name)):
+                found.setdefault(test.docstring, f"{module.name}:{test.name.rpartition('.')[2]}")
+    return [pytest.param(text, name, id=name) for text, name in found.items() if ">>>" in text]
+
+
+@pytest.mark.parametrize(("text", "name"), examples())
+def test_docstring_examples_run(text, name, growth):
+    own = vars(sys.modules[name.partition(":")[0]]) if ":" in name else {}
+    names = own | {"pg": pg, "np": np, "pd": pd, "math": math, "growth": growth}
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
     assert not runner.run(doctest.DocTestParser().get_doctest(text, names, name, None, None)).failed
-
-
-PUBLIC = {name: getattr(pg, name) for name in dir(pg)} | {
-    name: getattr(pg.datasets, name) for name in pg.datasets.__all__
-}
-
-
-@pytest.mark.parametrize("name", [name for name, x in PUBLIC.items() if name[0] != "_" and ">>>" in (x.__doc__ or "")])
-def test_docstring_examples_run(name, growth):
-    run_examples(PUBLIC[name].__doc__, name, growth)
 
 
 @pytest.mark.parametrize(
@@ -86,3 +90,22 @@ def test_code_in_the_manual_runs_and_its_links_lead_somewhere(page, tmp_path, mo
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {"__name__": "manual"})
     for target in re.findall(r"\]\(([^):#]+)[^):]*\)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_readme_lists_every_page_and_every_block_of_code_is_one_that_runs():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    for page in (ROOT / "docs").glob("*.md"):
+        assert f"| [docs/{page.name}](docs/{page.name}) |" in readme
+        fences = re.findall(r"^\s*```(\w*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+        assert set(fences[::2]) <= {"python", "sh", "json", ""}, page
+
+
+def test_each_name_that_stands_for_one_of_rs_exists():
+    table = (ROOT / "docs/from-r.md").read_text(encoding="utf-8").partition("## R's functions")[2]
+    rows = dict(re.findall(r"^\| `(.*?)` \| (.*) \|$", table, re.MULTILINE))
+    assert len(rows) > 150
+    for theirs, ours in rows.items():
+        if re.fullmatch(r"`\w+`", ours):
+            assert hasattr(pg, ours.strip("`")), theirs
+        if ours.startswith("not offered"):
+            assert not hasattr(pg, theirs.replace(".", "_")), theirs

@@ -1,4 +1,3 @@
-import doctest
 
 import numpy as np
 import pandas as pd
@@ -68,8 +67,3 @@ def test_a_column_may_be_called_y_and_rows_match_by_position(wave):
 def test_bad_input_is_named(wave, formula, change, words):
     with pytest.raises(ValueError, match=words):
         GAMLSSRegressor(formula).fit(wave[["x", "z"]].assign(**change), wave["y"])
-
-
-def test_its_example_runs(growth):
-    example = doctest.DocTestParser().get_doctest(GAMLSSRegressor.__doc__, {"growth": growth}, "", None, None)
-    assert doctest.DocTestRunner().run(example) == (0, 4)
