@@ -8,6 +8,7 @@ import pandas as pd
 from pygamlss.model._criteria import GAIC
 from pygamlss.model._fit import Fit
 from pygamlss.plots._canvas import BAND, INK, axes, label, ticks
+from pygamlss.plots._r_style import colour
 from pygamlss.selection._criterion_tables import scaled_column, scaled_models
 from pygamlss.terms._settings import flag, number
 
@@ -68,13 +69,17 @@ def GAIC_scaled(
     else:
         return GAIC(object, k=k, c=c)
     if plot:
-        _bars(table["scaled"].dropna(), BAND if col is None else col, size, horiz, ax)
+        _bars(table["scaled"].dropna(), BAND if col is None else _inks(col), size, horiz, ax)
     return table
 
 
-def _bars(scaled: pd.Series, colour: Any, size: float, flat: bool, ax: Any) -> None:
+def _inks(col: Any) -> Any:
+    return [colour("col", each) for each in col] if isinstance(col, list | range) else colour("col", col)
+
+
+def _bars(scaled: pd.Series, inks: Any, size: float, flat: bool, ax: Any) -> None:
     (ax,), places = axes(ax), range(len(scaled))
-    (ax.barh if flat else ax.bar)(places, scaled, color=colour)
+    (ax.barh if flat else ax.bar)(places, scaled, color=inks)
     ax.plot(*((scaled, places) if flat else (places, scaled)), "o", color=INK, markersize=4, clip_on=False)
     ticks(ax, scaled.index, axis="y" if flat else "x")
     ax.tick_params(axis="y" if flat else "x", labelsize=size)

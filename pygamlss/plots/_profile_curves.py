@@ -10,6 +10,7 @@ import numpy as np
 from pygamlss.inference._profiles import Profile, function_profile, grid_of, parameter_profile
 from pygamlss.model._fit import Fit
 from pygamlss.plots._canvas import POINTS, axes, label
+from pygamlss.plots._r_style import colour
 from pygamlss.terms._settings import choice, flag, number
 
 _CURVE_POINTS = 400
@@ -61,7 +62,7 @@ def prof_dev(
     """
     if which is None:
         raise ValueError('Give which, the parameter to profile, such as "nu".')
-    _check_drawing(plot, ax, col)
+    col = _ink(plot, ax, col)
     profile = parameter_profile(
         object, which, grid_of(min, max, step, length), flag("startlastfit", startlastfit), perc
     )
@@ -113,28 +114,27 @@ def prof_term(
     k = number("penalty", penalty, 0) if choice("criterion", criterion, ("GD", "GAIC")) == "GAIC" else None
     if k is None and penalty != 2.5:
         raise ValueError('penalty= belongs to criterion="GAIC".')
-    _check_drawing(plot, ax, col)
+    col = _ink(plot, ax, col)
     profile = function_profile(model, other, grid_of(min, max, step, length), k, flag("start_prev", start_prev), perc)
     title = "Global Deviance" if k is None else f"GAIC (k = {k:.3g})"
     return _drawn(profile, title, "parameter" if xlabel is None else xlabel, col, ax) if plot else profile
 
 
-def _check_drawing(plot: bool, ax: Any, colour: Any) -> None:
-    """Refuse a bad request before the fits, which may be slow."""
+def _ink(plot: bool, ax: Any, col: Any) -> Any:
+    """Return the colour. A bad request is refused before the fits, which may be slow."""
     if flag("plot", plot):
-        from matplotlib.colors import to_rgba
-
-        to_rgba(colour)
-    elif ax is not None:
+        return colour("col", col)
+    if ax is not None:
         raise ValueError("ax= needs plot=True.")
+    return None
 
 
-def _drawn(profile: Profile, criterion: str, x_label: str, colour: Any, ax: Any) -> Profile:
+def _drawn(profile: Profile, criterion: str, x_label: str, ink: Any, ax: Any) -> Profile:
     (ax,) = axes(ax)
     x, y = profile.values.dropna().to_numpy().T
     fine = np.union1d(np.linspace(x[0], x[-1], _CURVE_POINTS), [profile.max_value])
-    ax.plot(fine, profile.fun(fine), color=colour)
-    ax.plot(x, y, "o", color=colour, markersize=3)
+    ax.plot(fine, profile.fun(fine), color=ink)
+    ax.plot(x, y, "o", color=ink, markersize=3)
     bottom, guide = ax.get_ylim()[0], {"color": POINTS, "linestyle": ":"}
     ax.plot([profile.max_value] * 2, [bottom, profile.minimum], **guide)
     if profile.level < y.max():

@@ -137,6 +137,13 @@ def positions(frame: ModelFrame) -> Positions:
     return np.arange(len(frame.index)) if frame.positions is None else frame.positions
 
 
+def as_subset(frame: ModelFrame, chosen: Mask | slice = slice(None)) -> Mask:
+    """Return a frame's rows, or some, as a mask of its data. Positions would pick from other data too, in silence."""
+    mask = np.zeros(frame.source.rows or len(frame.index), bool)
+    mask[positions(frame)[chosen]] = True
+    return mask
+
+
 def held_out(model: Fit, whole: ModelFrame, held: Mask) -> Forecast:
     """Place a model on some rows of a frame that shares its data. A level that it never saw makes a row missing."""
     rows, index, law = positions(whole)[held], whole.index[held], model.family._law

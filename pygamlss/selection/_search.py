@@ -13,6 +13,7 @@ from pygamlss.model._basis_size import warn_of_small_bases
 from pygamlss.model._fit import PARAMETERS, Fit
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._printing import numbers, table
+from pygamlss.selection._forecast import as_subset
 from pygamlss.selection._scope import Move, Scope, ScopeLike, estimated, formula_of, identity
 from pygamlss.selection._trials import Trial, Trials, report_failures
 from pygamlss.terms._settings import choice, flag, whole
@@ -209,6 +210,6 @@ def _on_its_rows(model: Model) -> Model:
         f"{len(rows):,}. To use those, fit it again with update(subset=...); subset=None takes them all.",
         DataWarning,
     )
-    arguments = {**call.arguments, "subset": frame.positions}
+    arguments = {**call.arguments, "subset": as_subset(frame)}
     texts = {**call.texts, "subset": f"<the {model.N} rows of the search>"}
     return replace(model, _call=replace(call, arguments=arguments, texts=texts))

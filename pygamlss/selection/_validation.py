@@ -23,7 +23,7 @@ from pygamlss.model._model import FittedModel
 from pygamlss.model._predict import _check_options
 from pygamlss.model._printing import Printed, number
 from pygamlss.model._residuals import _SEED
-from pygamlss.selection._forecast import Forecast, forecast, held_out, positions
+from pygamlss.selection._forecast import Forecast, as_subset, forecast, held_out
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -188,7 +188,7 @@ class Holdout:
         """The arguments that confine a fit to the training rows."""
         if self.whole is None or self.held is None:
             return {}
-        return {"subset": positions(self.whole)[~self.held]}
+        return {"subset": as_subset(self.whole, ~self.held)}
 
     def deviance(self, model: Fit) -> HeldOutDeviance:
         if self.whole is None or self.held is None:
@@ -247,7 +247,11 @@ def with_split(call: Call, rand: Any, env: Mapping[str, Any]) -> Call:
     """Show the training rows in a call as the user chose them."""
     if rand is None:
         return call
-    return Call(call.function, call.arguments, {**call.texts, "subset": f"{describe(rand, env)} == 1"})
+    return Call(
+        call.function,
+        call.arguments,
+        {**call.texts, "subset": f"{rand if isinstance(rand, str) else describe(rand, env)} == 1"},
+    )
 
 
 def TGD(object: HeldOutDeviance, *others: HeldOutDeviance) -> Any:

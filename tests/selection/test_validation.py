@@ -53,6 +53,15 @@ def test_the_same_validation_rows_are_compared_under_any_labels(wave):
     )
 
 
+def test_the_training_rows_of_one_data_set_never_choose_rows_of_another(wave):
+    data = wave.assign(part=[1, 2] * 200)
+    m = pg.gamlssVGD("y ~ x", data=data[:100], rand="part")
+    assert "subset=part == 1" in m.call
+    assert m.update("~ . + z").N == 50
+    with pytest.raises(pg.DataError, match="subset has 100 values"):
+        m.update(data=data)
+
+
 def test_missing_rows_are_left_out_aloud_and_such_totals_are_not_compared(wave):
     new = wave[:5].assign(x=[np.nan, 0.1, 0.2, 0.3, 0.4])
     with pytest.warns(pg.DataWarning, match="leaves out 1 of 5 rows"):
