@@ -64,7 +64,7 @@ def test_generated_files_are_current():
 
 
 def examples():
-    """Every docstring that has one: of what is exported, since the families' are made at run time, and of all modules."""
+    """The docstrings that have one, in all modules and in what is exported: the families are made at run time."""
     found = {getattr(pg, name).__doc__: name for name in pg.__all__}
     for module in pkgutil.walk_packages(pg.__path__, "pygamlss."):
         if "._ext." not in module.name:
