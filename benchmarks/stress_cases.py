@@ -68,7 +68,7 @@ def make(case: Case) -> Problem:
         for k, name in enumerate(POINTS[case.family]["parameters"])
     }
     formulas["mu"] = f"{'cbind(y, bd - y)' if 'bd' in values else 'y'} ~ {term} + z"
-    own = values if case.kind != "wrong" else POINTS[case.family]["points"][0]["params"]
+    own = values if source == case.family else POINTS[case.family]["points"][0]["params"]
     return Problem(formulas, {name: own[name] for name in fixed}, data, truth)
 
 
@@ -97,9 +97,15 @@ def _parameters(name: str, shape: str, varying: int, data: pd.DataFrame, rng: np
 
 @cache
 def _support(name: str) -> tuple[Any, ...]:
-    point = POINTS[name]["points"][0]["params"]
-    ends = pg.as_gamlss_family(name).q([0, 1], **point).tolist()
-    return POINTS[name]["type"], "bd" in point, ends[0], "bd" in point or ends[1]
+    """The kind and the ends. A lower end that depends on the parameters is NaN, and equals no other."""
+    points = [each["params"] for each in POINTS[name]["points"]]
+    ends = np.array([pg.as_gamlss_family(name).q([0, 1], **point) for point in points])
+    return (
+        POINTS[name]["type"],
+        "bd" in points[0],
+        float(ends[0, 0]) if ends[:, 0].min() == ends[:, 0].max() else float("nan"),
+        "bd" in points[0] or ends.max(),
+    )
 
 
 def _alike(name: str) -> list[str]:

@@ -132,15 +132,17 @@ cdef vector[double] square_root(const double[:, ::1] gram, vector[int]& used, do
 
 
 def independent_columns(
-    const double[:, ::1] gram, const double[:, ::1] columns, double noise, double of_spread, double of_size
+    const double[:, ::1] gram, const double[:, ::1] columns, double noise, double of_spread,
+    const double[::1] of_size,
 ):
     """Keep each column that the earlier ones do not span, as R does. Return which, and the R of their QR.
 
     The columns are combinations of those of `gram`, whose first is a constant of length 1. A pivot of the scaled gram
-    below `noise` is rounding. A column is spanned if less is left of it than a share of its spread, or of its size.
+    below `noise` is rounding. A column is spanned if less is left of it than a share of its spread, or than its own
+    share of its size.
     """
     cdef int size = gram.shape[0], count = columns.shape[1], rank = 0, rows, info, i, j, k
-    if not 0 < size == gram.shape[1] == columns.shape[0]:
+    if not 0 < size == gram.shape[1] == columns.shape[0] or of_size.shape[0] != count:
         raise ValueError("the columns do not fit the matrix")
     find_lapack()
     cdef vector[int] used = vector[int](size)
@@ -159,7 +161,7 @@ def independent_columns(
             mean, square = mean + root[i] * x[i], square + x[i] * x[i]
         for i in range(rows):
             spread += (x[i] - mean * root[i]) * (x[i] - mean * root[i])
-        least.push_back(max(of_spread * sqrt(spread), of_size * sqrt(square)))
+        least.push_back(max(of_spread * sqrt(spread), of_size[j] * sqrt(square)))
 
     cdef int space = (count + 2 * PANEL) * PANEL, width, height, good, rest
     cdef vector[double] panel = vector[double](PANEL * rows), scales = vector[double](PANEL), work

@@ -15,6 +15,8 @@ _GRAM_NOISE = 1e-12  # a pivot of the scaled X'X below this is rounding
 # So a numeric column within 1e-6 of the others is taken to equal them. Beyond that, only rounding is left:
 # a column is aliased when the earlier ones leave this share of its spread, or of its size if that is more.
 _ALIAS_SPREAD, _ALIAS_SIZE = 1e-9, 1e-12
+# A smooth's constant is a sum of many raw columns. Where the data leave some all but empty, its rounding is larger.
+_ALIAS_SUM = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ class Coordinates:
         raw_gram, listed = raw_gram / raw_gram[0, 0], layout.columns.shape[1]
         dense = [each for each in layout.parts if not each.sparse]
         candidates = _beside(layout.columns, [(each.raw, each.null_space) for each in dense])
-        kept, triangle = independent_columns(raw_gram, candidates, _GRAM_NOISE, _ALIAS_SPREAD, _ALIAS_SIZE)
+        of_size = np.array([_ALIAS_SIZE] * listed + [_ALIAS_SUM] * (candidates.shape[1] - listed))
+        kept, triangle = independent_columns(raw_gram, candidates, _GRAM_NOISE, _ALIAS_SPREAD, of_size)
         unpenalised = candidates[:, kept]
         if len(triangle):
             unpenalised = lapack().dtrtrs(triangle, unpenalised.T, trans=1)[0].T

@@ -62,9 +62,11 @@ class Link:
         return self._kernels[0](mu)[()]
 
     def linkinv(self, eta: ArrayLike) -> Floats:
-        """Return the parameter for a predictor. One that would round to an end of its interval stays just inside."""
+        """Return the parameter for a predictor. For a finite one it never rounds to an end of its interval."""
         values = self._kernels[1](eta)
-        return (values if self._image is None else np.minimum(np.maximum(values, self._inside[0]), self._inside[1]))[()]
+        if self._image is not None:
+            values = np.where(np.isinf(eta), values, np.minimum(np.maximum(values, self._inside[0]), self._inside[1]))
+        return values[()]
 
     @cached_property
     def _inside(self) -> tuple[float, float]:

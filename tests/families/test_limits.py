@@ -63,3 +63,10 @@ def test_box_cox_moments_are_infinite_where_the_tail_is_heavy():
     assert pg.BCCG().mean(5, 0.2, [-0.5, -1]).tolist() == [np.inf, np.inf]
     assert pg.BCT().variance(5, 0.2, 0.5, 4) == np.inf
     assert_allclose(pg.BCT().variance(5, 1e-6, 1, 5), 25e-12 * 5 / 3, rtol=1e-5)
+
+
+def test_a_link_reaches_the_ends_of_its_interval_only_at_infinity():
+    inverse = pg.make_link_gamlss("logit").linkinv
+    assert inverse([-np.inf, np.inf]).tolist() == [0, 1]
+    assert 0 < inverse(-1e4) < inverse(1e4) < 1
+    assert pg.qLOGITNO([0, 1]).tolist() == [0, 1]

@@ -230,3 +230,11 @@ def test_bad_arguments_are_refused(wave, term, message):
 def test_an_argument_without_effect_is_reported(wave, term):
     with pytest.warns(pg.UnusedArgumentWarning):
         pg.gamlss(f"y ~ {term}", data=wave)
+
+
+def test_a_surface_over_a_mostly_empty_grid_leaves_the_constant_to_the_intercept():
+    rng = np.random.default_rng(8)
+    x = rng.gamma(3, size=600)
+    z, y = np.round(x + rng.normal(size=600)), rng.gamma(9, np.exp(0.1 * x) / 9)
+    m = pg.gamlss("y ~ lo(~x + z)", data={"x": x, "y": y, "z": z}, family="GA")
+    assert pg.vcov(m, "se").iloc[0] == pytest.approx(m.sigma_fv[0] / np.sqrt(600), rel=0.05)
