@@ -47,7 +47,7 @@ import sys, tomllib
 project = tomllib.load(open(sys.argv[1], "rb"))["project"]
 print(*(each.replace(">=", "==") + ".*" for each in project["dependencies"]), sep="\n")
 END
-    install -c oldest.txt "pygamlss[test] @ git+file://$root"
+    install -c oldest.txt "pygamlss[test] @ git+file://localhost$root"
     "$python" -P "$root/tools/run_readme.py"
     check "${@:2}"
     ;;
