@@ -18,7 +18,7 @@ from pygamlss.model._fit import Fit, chosen
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._printing import Printed
 from pygamlss.model._printing import number as shown
-from pygamlss.model._refit import _bare, _task, _warm
+from pygamlss.model._refit import task_like, warm_solution, with_fields
 from pygamlss.model._solve import solve
 from pygamlss.terms._settings import number, whole
 
@@ -98,12 +98,12 @@ def parameter_profile(model: Fit, which: str, grid: Floats, warm: bool, perc: fl
         raise ValueError(f"{which} must lie in {domain}, but the grid has {first_few(map(shown, grid[outside]))}.")
     if model._frame.designs[name].terms or model._frame.values[name].offset is not None:
         warn(f"The profile holds {which} at one value for all rows, so it leaves out its formula.", DataWarning)
-    task = _task(model, model.family, model._frame, model._observed)
+    task = task_like(model, model.family, model._frame, model._observed)
     fixed, free = list(dict.fromkeys([*task.fixed, name])), [each for each in model._predictors if each != name]
 
     def fit(value: float, earlier: Fit | None) -> Fit:
         held = replace(task, fixed=fixed, starts={**task.starts, name: np.array([value])}, diagnose=False)
-        return _bare(model, _solution=_warm(held, earlier or model, free) if warm else solve(held))
+        return with_fields(model, _solution=warm_solution(held, earlier or model, free) if warm else solve(held))
 
     return _profile(fit, which, grid, None, perc)
 

@@ -52,13 +52,13 @@ def with_rows(
     values = {name: replace(frame.values[name], offset=offset) for name, offset in (offsets or {}).items()}
     frame = replace(frame, weights=frame.weights if weights is None else weights, values={**frame.values, **values})
     task = replace(
-        _task(model, model.family, frame, {**model._observed, **(observed or {})}),
+        task_like(model, model.family, frame, {**model._observed, **(observed or {})}),
         earlier=Earlier(model._frame, model._solution, resume=True, hold=hold_smoothing),
         diagnose=False,
     )
     if isinstance(model, GlmFit):
-        return _bare(model, _frame=frame, _observed=task.observed, **solve_like(model, task))
-    return _bare(model, _frame=frame, _observed=task.observed, _solution=solve(task))
+        return with_fields(model, _frame=frame, _observed=task.observed, **solve_like(model, task))
+    return with_fields(model, _frame=frame, _observed=task.observed, _solution=solve(task))
 
 
 def with_formulas(
@@ -88,8 +88,8 @@ def with_formulas(
     new = build_frame(wanted, old.source, env, contrasts=_used(contrasts, wanted), **rows)  # type: ignore[arg-type]
     own = _only(new, changed)
     frame = replace(old, designs={**old.designs, **own.designs}, values={**old.values, **own.values}, source=new.source)
-    solution = _warm(_task(model, model.family, frame, model._observed), model, list(model._predictors))
-    return _bare(model, _frame=frame, _solution=solution, _call=_changed(call, {"data": frame.source}))
+    solution = warm_solution(task_like(model, model.family, frame, model._observed), model, list(model._predictors))
+    return with_fields(model, _frame=frame, _solution=solution, _call=_changed(call, {"data": frame.source}))
 
 
 def with_family(model: Fit, family: Family) -> FittedModel:
@@ -105,7 +105,7 @@ def with_family(model: Fit, family: Family) -> FittedModel:
     frame = replace(_only(whole, family.parameters), extras={})
     observed = observations(law, frame.response, frame.designs["mu"].formula, frame.index)
     observed |= limits(law, frame, observed)
-    task = replace(_task(model, family, frame, observed), starts={}, fixed=fixed)
+    task = replace(task_like(model, family, frame, observed), starts={}, fixed=fixed)
     gone = [formula_argument(name) for name in PARAMETERS if name not in family.parameters or name in fixed]
     gone += [f"{name}_{part}" for name in PARAMETERS for part in ("start", "fix")]
     contrasts = _used(model.contrasts, {name: design.formula for name, design in frame.designs.items()})
@@ -117,7 +117,7 @@ def _only(frame: ModelFrame, names: Collection[str]) -> ModelFrame:
     return replace(frame, designs={x: frame.designs[x] for x in names}, values={x: frame.values[x] for x in names})
 
 
-def _task(model: Fit, family: Family, frame: ModelFrame, observed: Mapping[str, Floats]) -> Task:
+def task_like(model: Fit, family: Family, frame: ModelFrame, observed: Mapping[str, Floats]) -> Task:
     return Task(
         family,
         frame,
@@ -131,7 +131,7 @@ def _task(model: Fit, family: Family, frame: ModelFrame, observed: Mapping[str, 
     )
 
 
-def _warm(task: Task, model: Fit, names: list[str]) -> Solution:
+def warm_solution(task: Task, model: Fit, names: list[str]) -> Solution:
     """Start from the model's parameters, unless the search fails from there or the answer could depend on that.
 
     A limit is a plateau, which a search never leaves.
@@ -155,7 +155,7 @@ def _warm(task: Task, model: Fit, names: list[str]) -> Solution:
     return solve(task)
 
 
-def _bare(model: _Model, **changes: Any) -> _Model:
+def with_fields(model: _Model, **changes: Any) -> _Model:
     """Change some fields, and leave behind what was learned of the earlier fit."""
     return replace(model, _draws={}, _path=None, **changes)
 
