@@ -16,6 +16,7 @@ from pygamlss.model._printing import Printed, number, table
 from pygamlss.plots import _canvas
 from pygamlss.plots._canvas import POINTS
 from pygamlss.plots._centile_lines import CENTILES, Dots, Fan, Frame, Lines, common_limits, titled
+from pygamlss.plots._conditioned import drawing
 from pygamlss.quantiles._curves import Curves, Panel, calibrated
 from pygamlss.quantiles._deviates import deviates_of, labels_of, percentages
 from pygamlss.quantiles._held import described
@@ -162,7 +163,7 @@ def centiles(
     z = calibrated(obj, cent) if flag("calibration", calibration) else deviates_of(cent)
     curves = Curves(obj, xvar, z, labels_of(cent), at, by, Band.of(obj, interval, level))
     found, grid = curves.panels(), None
-    if flag("plot", plot):
+    if drawing(plot, ax):
         frame = frame_of(curves, found, (main, main_gsub, calibration), xlab, ylab, xlim, ylim)
         look = Lines(z, is_discrete(curves), col_centiles, lty_centiles, lwd_centiles)
         frame = replace(frame, legend=flag("legend", legend), corner=(xleg, yleg))

@@ -17,6 +17,7 @@ from pygamlss.model._fit import Fit, check_model
 from pygamlss.plots._canvas import colours
 from pygamlss.plots._centile_chart import CentileChart, frame_of, is_discrete, new_grid
 from pygamlss.plots._centile_lines import CENTILES, Dots, DrawnTable, Lines, common_limits, titled
+from pygamlss.plots._conditioned import drawing
 from pygamlss.quantiles._curves import Curves
 from pygamlss.quantiles._deviates import deviates_of, labels_of, percentages
 from pygamlss.quantiles._held import KNOWN, checked_settings, described
@@ -87,7 +88,7 @@ def centiles_split(
     found = [replace(curves.panel(key, pieces[name]), key={**key, "interval": name}) for key, name in places]
 
     grid = None
-    if flag("plot", plot):
+    if drawing(plot, ax):
         titles = ["\n".join(filter(None, [described(key), f"{curves.x.name} {name}"])) for key, name in places]
         if main is not None and not (isinstance(main, str) and main_gsub not in main):
             mains = [main] * len(found) if isinstance(main, str) else list(main)
@@ -172,7 +173,7 @@ def centiles_com(
     found = [[replace(curves.panel(shared | key), key=key) for key in keys] for curves in every]
 
     grid = None
-    if flag("plot", plot):
+    if drawing(plot, ax):
         grid, shown = new_grid(ax, len(keys)), {}
         frame = frame_of(every[0], [x for each in found for x in each], (None, "", False), xlab, ylab, xlim, ylim)
         shades = colours(len(models)) if flag("color", color) else ["black"] * len(models)

@@ -8,6 +8,7 @@ import pandas as pd
 from pygamlss.model._criteria import GAIC
 from pygamlss.model._fit import Fit
 from pygamlss.plots._canvas import BAND, INK, axes, label, ticks
+from pygamlss.plots._conditioned import drawing
 from pygamlss.plots._r_style import colour
 from pygamlss.selection._criterion_tables import scaled_column, scaled_models
 from pygamlss.terms._settings import flag, number
@@ -56,8 +57,7 @@ def GAIC_scaled(
     {'line': 0.0, 'curve': 1.0}
     """
     size, horiz = _POINTS_PER_CEX * number("text_cex", text_cex, 0, above=True), flag("horiz", horiz)
-    if not flag("plot", plot) and ax is not None:
-        raise ValueError("ax= needs plot=True.")
+    plot = drawing(plot, ax)
     if isinstance(object, pd.DataFrame):
         if others or k != 2 or c:
             raise ValueError("A table stands alone, and has its own penalties: choose one by which=.")

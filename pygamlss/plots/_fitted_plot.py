@@ -11,6 +11,7 @@ from pygamlss.formulas import caller_variables
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._printing import Printed
 from pygamlss.plots._canvas import INK, colours, label, legend, panels, scatter
+from pygamlss.plots._conditioned import drawing
 from pygamlss.quantiles._curves import Covariate, variables_of
 from pygamlss.terms._settings import flag
 
@@ -78,7 +79,7 @@ def fittedPlot(
         raise ValueError(f"Give x=. The model's variables are: {', '.join(variables_of(object)) or 'none'}.")
     along = [Covariate.of(model, next(iter(variables_of(object))) if x is None else x) for model in models]
     curves = {name: _table(model, each) for name, model, each in zip(_names(models), models, along, strict=True)}
-    if not flag("plot", plot):
+    if not drawing(plot, ax):
         return FittedPlot(curves, None, [])
 
     from matplotlib.lines import Line2D

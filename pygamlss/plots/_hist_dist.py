@@ -11,6 +11,7 @@ from pygamlss.diagnostics._densities import histogram, kernel_estimate, marginal
 from pygamlss.families import FamilyLike
 from pygamlss.model._gamlss_ml import MarginalModel, gamlssML, recast
 from pygamlss.plots._canvas import ACCENT, BAND, INK, label, legend, panels
+from pygamlss.plots._conditioned import drawing
 from pygamlss.plots._pdf_plot import height_label, probability_axis, stems, whole_ticks
 from pygamlss.plots._r_style import colour, dashes
 from pygamlss.terms._settings import flag, number
@@ -106,7 +107,7 @@ def histDist(
         warn("density= can have no effect on counts or on censored data.", UnusedArgumentWarning)
     if discrete and nbins != 10:
         warn("nbins= can have no effect on counts, which have a bar each.", UnusedArgumentWarning)
-    if not flag("plot", plot):
+    if not drawing(plot, ax):
         return recast(model, HistogramModel, histogram=table, figure=None, ax=None)
 
     (ax,), line_wd = panels(ax, 1), number("line_wd", line_wd, 0)

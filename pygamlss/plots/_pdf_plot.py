@@ -15,6 +15,7 @@ from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._placed import distribution
 from pygamlss.model._printing import Printed
 from pygamlss.plots._canvas import ACCENT, INK, band, label, panels
+from pygamlss.plots._conditioned import drawing
 from pygamlss.plots._r_style import colour
 from pygamlss.terms._settings import flag, number, whole
 
@@ -107,7 +108,7 @@ def pdf_plot(
     if low > high:
         raise ValueError(f"The range of y is empty: it runs from {low:g} to {high:g}.")
     densities = [each.table(low, high, whole("no_points", no_points, 2)) for each in laws]
-    if not flag("plot", plot):
+    if not drawing(plot, ax):
         return DensityPlot(table, densities, None, [])
 
     col, top, law = colour("col", col), number("y_axis_lim", y_axis_lim, 0, above=True), laws[0].law

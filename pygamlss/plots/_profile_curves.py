@@ -10,6 +10,7 @@ import numpy as np
 from pygamlss.inference._profiles import Profile, function_profile, grid_of, parameter_profile
 from pygamlss.model._fit import Fit
 from pygamlss.plots._canvas import POINTS, axes, label
+from pygamlss.plots._conditioned import drawing
 from pygamlss.plots._r_style import colour
 from pygamlss.terms._settings import choice, flag, number
 
@@ -62,7 +63,7 @@ def prof_dev(
     """
     if which is None:
         raise ValueError('Give which, the parameter to profile, such as "nu".')
-    col = _ink(plot, ax, col)
+    col = colour("col", col) if drawing(plot, ax) else None
     profile = parameter_profile(
         object, which, grid_of(min, max, step, length), flag("startlastfit", startlastfit), perc
     )
@@ -114,19 +115,10 @@ def prof_term(
     k = number("penalty", penalty, 0) if choice("criterion", criterion, ("GD", "GAIC")) == "GAIC" else None
     if k is None and penalty != 2.5:
         raise ValueError('penalty= belongs to criterion="GAIC".')
-    col = _ink(plot, ax, col)
+    col = colour("col", col) if drawing(plot, ax) else None
     profile = function_profile(model, other, grid_of(min, max, step, length), k, flag("start_prev", start_prev), perc)
     title = "Global Deviance" if k is None else f"GAIC (k = {k:.3g})"
     return _drawn(profile, title, "parameter" if xlabel is None else xlabel, col, ax) if plot else profile
-
-
-def _ink(plot: bool, ax: Any, col: Any) -> Any:
-    """Return the colour. A bad request is refused before the fits, which may be slow."""
-    if flag("plot", plot):
-        return colour("col", col)
-    if ax is not None:
-        raise ValueError("ax= needs plot=True.")
-    return None
 
 
 def _drawn(profile: Profile, criterion: str, x_label: str, ink: Any, ax: Any) -> Profile:

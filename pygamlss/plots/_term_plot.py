@@ -15,6 +15,7 @@ from pygamlss.model._fit import Fit, chosen
 from pygamlss.model._predict import term_labels
 from pygamlss.model._printing import Printed
 from pygamlss.plots._canvas import heading, label, panels
+from pygamlss.plots._conditioned import drawing
 from pygamlss.plots._effect_panels import PANELS, Look, texts
 from pygamlss.plots._r_style import colour, dashes, symbol
 from pygamlss.terms._settings import choice, flag, number, whole
@@ -153,7 +154,7 @@ def term_plot(
 
     found = effects(object, name, _positions(object, name, terms), flag("partial_resid", partial_resid))
     drawn = []
-    if flag("plot", plot):
+    if drawing(plot, ax):
         above = object.call if main is True else main if isinstance(main, str) and len(found) > 1 else None
         own = _texts(found, None if above or main is False else main, xlabs, ylabs)
         for page in np.array_split(np.arange(len(found)), min(max(pages, 1), len(found))):

@@ -36,3 +36,9 @@ def test_every_plot_takes_the_colours_of_r(model, name):
 def test_a_bad_style_is_named(model, name):
     with pytest.raises((TypeError, ValueError), match=name):
         pg.centiles(model, "x", **{name: "nope"})
+
+
+@pytest.mark.parametrize("name", ["centiles", "centiles_split", "centiles_com", "fittedPlot", "term_plot", "wp"])
+def test_axes_are_refused_where_nothing_is_drawn(model, name):
+    with pytest.raises(ValueError, match="takes no ax="):
+        getattr(pg, name)(model, plot=False, ax=pyplot.gca())
