@@ -46,6 +46,7 @@ oldest)
 import sys, tomllib
 project = tomllib.load(open(sys.argv[1], "rb"))["project"]
 print(*(each.replace(">=", "==") + ".*" for each in project["dependencies"]), sep="\n")
+print("pyparsing<3.3")  # later ones warn of how the old matplotlib calls them
 END
     install -c oldest.txt "pygamlss[test] @ git+file://localhost$root"
     "$python" -P "$root/tools/run_readme.py"
