@@ -9,7 +9,7 @@ from sklearn.linear_model import LinearRegression, PoissonRegressor
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import check_estimator
 
 import pygamlss as pg
 from pygamlss.sklearn import GAMLSSRegressor
@@ -17,9 +17,9 @@ from pygamlss.sklearn import GAMLSSRegressor
 
 # Several checks fit more columns than rows, or a response without noise.
 @pytest.mark.filterwarnings("ignore::pygamlss.CollinearityWarning", "ignore::pygamlss.ConvergenceWarning")
-@parametrize_with_checks([GAMLSSRegressor()])
-def test_it_passes_the_checks_of_scikit_learn(estimator, check):
-    check(estimator)
+def test_it_passes_the_checks_of_scikit_learn():
+    results = check_estimator(GAMLSSRegressor(), on_skip=None)
+    assert sum(each["status"] == "passed" for each in results) > 50
 
 
 def test_its_means_are_those_of_scikit_learns_linear_models(wave):

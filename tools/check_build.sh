@@ -46,7 +46,7 @@ oldest)
 import sys, tomllib
 project = tomllib.load(open(sys.argv[1], "rb"))["project"]
 print(*(each.replace(">=", "==") + ".*" for each in project["dependencies"]), sep="\n")
-print("pyparsing<3.3")  # later ones warn of how the old matplotlib calls them
+print("pyparsing<3.3\npyarrow<21")  # later ones do not suit the old matplotlib and NumPy
 END
     install -c oldest.txt "pygamlss[test] @ git+file://localhost$root"
     "$python" -P "$root/tools/run_readme.py"

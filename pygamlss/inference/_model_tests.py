@@ -15,7 +15,7 @@ from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._printing import Printed
 from pygamlss.model._printing import number as shown
 from pygamlss.model._same_rows import paired, repeats
-from pygamlss.terms._settings import flag, number
+from pygamlss.terms._settings import flag, share
 
 _SAME = 1e-4  # deviances, or degrees of freedom, that are closer than this differ by the tolerance of the fits
 _SAME_DENSITY = 1e-6  # and so do the log-densities of a row
@@ -122,7 +122,7 @@ def VC_test(obj1: Fit, obj2: Fit, sig_lev: float = 0.05) -> VuongClarke:
     """
     from scipy.special import betainc, ndtr
 
-    sig_lev, names = number("sig_lev", sig_lev, 0, 1, above=True), model_names(comparable(obj1, obj2))
+    sig_lev, names = share("sig_lev", sig_lev), model_names(comparable(obj1, obj2))
     if (order := paired(obj1, obj2)) is None:
         raise ValueError("VC_test() compares the models row by row, so their rows need the same labels or order.")
     weights = repeats(obj1)

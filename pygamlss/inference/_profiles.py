@@ -20,7 +20,7 @@ from pygamlss.model._printing import Printed
 from pygamlss.model._printing import number as shown
 from pygamlss.model._refit import task_like, warm_solution, with_fields
 from pygamlss.model._solve import solve
-from pygamlss.terms._settings import number, whole
+from pygamlss.terms._settings import number, share, whole
 
 _PRECISION = 1e-6  # of the minimum and the limits, as a share of the grid's step
 _APART = 0.02  # points that are closer, as a share of the step, would let rounding bend the curve
@@ -156,8 +156,7 @@ class _Fits:
 def _profile(fit: Callable[[float, Fit | None], Fit], name: str, grid: Floats, k: float | None, perc: float) -> Profile:
     from scipy.special import chdtri
 
-    if number("perc", perc, 0, 100, above=True) == 100:
-        raise ValueError("perc must be below 100.")
+    share("perc", perc, 100)
     fits = _Fits(fit, k or 0)
     with Progress("Profile", grid.size) as progress:
         for value in grid:

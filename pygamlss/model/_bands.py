@@ -13,7 +13,7 @@ from pygamlss.model._distribution import Distribution
 from pygamlss.model._draws import TYPES, held_draws
 from pygamlss.model._fit import Fit
 from pygamlss.model._placed import Placed
-from pygamlss.terms._settings import choice, number
+from pygamlss.terms._settings import choice, share
 
 _CELLS = 2**22  # draws times rows in memory at once
 
@@ -27,8 +27,7 @@ class Band:
 
     @classmethod
     def of(cls, model: Fit, interval: str | None, level: float) -> "Band | None":
-        if not 0 < number("level", level) < 1:
-            raise ValueError(f"level must lie between 0 and 1, as 0.95 does; not {level:g}.")
+        share("level", level)
         if interval is None:
             if level != 0.95:
                 raise ValueError('level= is that of a band, so it needs interval="wald", "boot" or "mcmc".')

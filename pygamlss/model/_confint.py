@@ -12,7 +12,7 @@ from pygamlss.model._draws import TYPES, coefficient_draws, shown_name
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._vcov import no_sandwich, of_parameter
-from pygamlss.terms._settings import choice, flag, number, whole
+from pygamlss.terms._settings import choice, flag, share, whole
 
 
 def confint(
@@ -48,8 +48,7 @@ def confint(
     ['sigma.(Intercept)', 'sigma.age']
     """
     check_model(object)
-    if number("level", level, 0, 1, above=True) == 1:
-        raise ValueError("level must be below 1.")
+    level = share("level", level)
     tails = np.array([1 - level, 1 + level]) / 2
     if type is None:
         plain = isinstance(object, GlmFit) and not (object._states or object._firth)

@@ -20,7 +20,7 @@ from pygamlss.model._glm import arguments_given
 from pygamlss.model._glm_task import glm_task, with_constants
 from pygamlss.model._printing import Printed
 from pygamlss.model._solve import solve
-from pygamlss.terms._settings import number
+from pygamlss.terms._settings import share
 
 _LOWEST, _HIGHEST = 1.01, 1.99  # nearer to 1 the density is a comb, and its likelihood has a peak for every rounding
 _PRECISION = 1e-4  # of a power
@@ -95,7 +95,7 @@ def tweedie_profile(
     powers = np.unique(np.arange(12, 19) / 10 if p_vec is None else np.asarray(p_vec, float))
     if not powers.size or not np.all((powers > 1) & (powers < 2)):
         raise ValueError(f"p_vec must hold powers between 1 and 2, not {p_vec!r}.")
-    drop = chdtri(1, 1 - number("conf_level", conf_level, 0, 1, above=True)) / 2
+    drop = chdtri(1, 1 - share("conf_level", conf_level)) / 2
     fit = _fitter(given, caller_variables() if env is None else env, link_power)
 
     likelihoods, dispersions = np.array([fit(p) for p in powers]).T

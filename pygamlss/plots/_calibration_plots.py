@@ -9,8 +9,7 @@ from pygamlss.diagnostics._leverage import Influence, influence
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.plots._canvas import ACCENT, BAND, INK, LITERAL, POINTS, axes, band, label, legend, scatter, ticks
 from pygamlss.plots._conditioned import drawing
-from pygamlss.plots._worm_plots import checked_level
-from pygamlss.terms._settings import choice, whole
+from pygamlss.terms._settings import choice, share, whole
 
 _BARS: dict[str, Any] = {"color": BAND, "edgecolor": INK, "linewidth": 0.6}
 _BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
@@ -42,7 +41,7 @@ def pit_histogram(
     1500.0
     """
     check_model(object)
-    found = pit_frequencies(object, whole("bins", bins, 2), checked_level(level))
+    found = pit_frequencies(object, whole("bins", bins, 2), share("level", level))
     if not drawing(plot, ax):
         return found
     (panel,) = drawn = axes(ax, size=(7, 4.8))

@@ -24,7 +24,7 @@ from pygamlss.model._fit import Fit, check_model
 from pygamlss.plots._canvas import ACCENT, BAND, INK, POINTS, axes, band, label, panels, scatter
 from pygamlss.plots._conditioned import conditioned, drawing
 from pygamlss.plots._r_style import colour, symbol
-from pygamlss.terms._settings import choice, flag, number, whole
+from pygamlss.terms._settings import choice, flag, number, share, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -245,7 +245,7 @@ def qq_plot(
     ['theoretical', 'sample', 'lower', 'upper']
     """
     sample = Residuals.of(object, resid, rng)
-    found = qq_band(sample, checked_level(level))
+    found = qq_band(sample, share("level", level))
     if not drawing(plot, ax):
         return found
     drawn, (scores, z, lower, upper) = axes(ax, size=(6, 5.5)), found.table.to_numpy().T
@@ -254,12 +254,6 @@ def qq_plot(
     draw_qq(drawn[0], scores, z)
     label(drawn[0], f"Normal Q-Q plot, with {100 * level:g}% band", QQ_AXES[0], sample.title)
     return found._on(drawn)
-
-
-def checked_level(level: float) -> float:
-    if number("level", level, 0, 1, above=True) == 1:
-        raise ValueError("level must be below 1.")
-    return level
 
 
 def draw_qq(ax: "Axes", scores: Floats, ordered: Floats) -> None:

@@ -22,6 +22,13 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     return x
 
 
+def share(name: str, value: Any, of: float = 1) -> float:
+    """Return `value` if it lies strictly between none and all, as a level of confidence must."""
+    if not 0 < (x := number(name, value)) < of:
+        raise ValueError(f"{name} must be above 0 and below {of:g}, not {x:g}")
+    return x
+
+
 def whole(name: str, value: Any, low: float, high: float = math.inf) -> int:
     if not number(name, value, low, high).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value:g}")
