@@ -49,5 +49,6 @@ def delay(call: Callable[[], Any], moment: float) -> float:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for name, call in calls().items():
         print(f"{name:<36} {max(delay(call, moment) for moment in MOMENTS):.2f} s", flush=True)

@@ -11,6 +11,7 @@ from pygamlss._arrays import Floats
 from pygamlss._errors import DataWarning, first_few, warn
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._draws import TYPES, held_draws
+from pygamlss.model._draws_store import percentiles
 from pygamlss.model._fit import Fit
 from pygamlss.model._placed import Placed
 from pygamlss.terms._settings import choice, share
@@ -51,7 +52,7 @@ class Band:
             lacking = np.isnan(values)
             partly[rows] = lacking.any(axis=0) & ~lacking.all(axis=0)
             with np.errstate(invalid="ignore", over="ignore"):
-                ends = np.quantile(values, tails := [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
+                ends = percentiles(values, tails := [(1 - self.level) / 2, (1 + self.level) / 2])
                 if np.isinf(values).any():  # interpolation next to an infinite moment gives NaN
                     ends = np.where(np.isnan(ends), np.quantile(values, tails, axis=0, method="nearest"), ends)
                 found[:, rows] = values.std(axis=0, ddof=1), *ends

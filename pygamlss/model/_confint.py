@@ -9,6 +9,7 @@ from pygamlss._arrays import Floats, Positions
 from pygamlss.model._coefficient_profile import CoefficientProfile
 from pygamlss.model._covariance import Errors, coefficient_map
 from pygamlss.model._draws import TYPES, coefficient_draws, shown_name
+from pygamlss.model._draws_store import percentiles
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._vcov import no_sandwich, of_parameter
@@ -64,7 +65,7 @@ def confint(
     rows = rows if parm is None else _named(parm, rows, labels, index)
 
     if type in TYPES:
-        limits = coefficient_draws(object, type).iloc[:, rows].quantile(list(tails)).to_numpy().T
+        limits = percentiles(coefficient_draws(object, type).iloc[:, rows], tails).T
     elif type == "wald":
         limits = _wald(Errors.of(object, robust, cluster), tails)[rows]
     else:

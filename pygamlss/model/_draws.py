@@ -10,7 +10,7 @@ import pandas as pd
 
 from pygamlss._arrays import Floats
 from pygamlss.model._covariance import coefficient_map
-from pygamlss.model._draws_store import Draws
+from pygamlss.model._draws_store import Draws, percentiles
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.model._mixing import mixing
 from pygamlss.model._printing import Printed, numbers, table, wrapped
@@ -169,7 +169,7 @@ class DrawsSummary(Printed):
     @cached_property
     def _table(self) -> pd.DataFrame:
         frame = self._samples.to_frame()
-        quantiles = {title: frame.quantile(p) for title, p in _QUANTILES.items()}
+        quantiles = {title: percentiles(frame, p) for title, p in _QUANTILES.items()}
         found = pd.DataFrame({"Mean": frame.mean(), "SD": frame.std(), **quantiles})
         return pd.concat([found, self._samples.diagnostics], axis=1) if self._samples._type == "mcmc" else found
 

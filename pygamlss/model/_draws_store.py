@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from pygamlss._arrays import Floats
 
 
@@ -37,3 +40,11 @@ class Draws:
     def pooled(self) -> Floats:
         """The coordinates, with the chains end to end."""
         return self.theta.reshape(self.theta.shape[0] * self.theta.shape[1], -1)
+
+
+def percentiles(values: ArrayLike, probabilities: ArrayLike) -> Floats:
+    """Return the quantiles of draws along the first axis, at the ranks (B + 1) p.
+
+    Between two such limits a further draw falls with the stated probability. NumPy's default gives 2 / B less.
+    """
+    return np.quantile(np.asarray(values, float), np.asarray(probabilities, float), axis=0, method="weibull")

@@ -34,24 +34,32 @@ def test_fits_in_several_threads_give_the_same_bits():
     assert subprocess.check_output([sys.executable, "-P", "-c", CONCURRENT], text=True).strip() == "True"
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends itself a signal")
-def test_an_interrupted_fit_leaves_nothing_behind(growth):
+@pytest.fixture
+def press_ctrl_c():
+    """Press it after a delay. A process that was started in the background ignores it by default."""
+    if os.name != "posix":
+        pytest.skip("sends itself a signal")
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda delay: threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupted_fit_leaves_nothing_behind(growth, press_ctrl_c):
     def fit():
         return pg.gamlss("bmi ~ pb(age)", "~pb(age)", family="BCT", data=growth)
 
     want, blas = fit().G_deviance, [each["num_threads"] for each in threadpool_info()]
     for delay in (0.005, 0.02, 0.05):
         with pytest.raises(KeyboardInterrupt):
-            threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
+            press_ctrl_c(delay)
             for _ in range(10_000):
                 fit()
     assert fit().G_deviance == want
     assert [each["num_threads"] for each in threadpool_info()] == blas
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends itself a signal")
-def test_a_kernel_heeds_an_interrupt():
+def test_a_kernel_heeds_an_interrupt(press_ctrl_c):
     """Uninterrupted, this one call would take many minutes."""
     with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        press_ctrl_c(0.3)
         pg.pSICHEL(np.full(2_000_000, 30_000), mu=np.linspace(2e4, 4e4, 2_000_000), sigma=1, nu=-0.5)

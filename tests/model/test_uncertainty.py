@@ -100,7 +100,10 @@ def test_coefficients_are_chosen_by_label_name_position_or_parameter(wave):
 def test_draws_give_intervals_covariances_and_summaries(fit, wave):
     model = pg.boot(fit("y ~ x", data=wave), 20, rng=0)
     slopes = np.asarray(model.boot["mu"])[:, 1]
-    assert_allclose(pg.confint(model, "x", 0.8, type="boot").iloc[0], np.quantile(slopes, [0.1, 0.9]))
+    assert_allclose(
+        pg.confint(model, "x", 0.8, type="boot").iloc[0],
+        np.interp([0.1, 0.9], np.arange(1, len(slopes) + 1) / (len(slopes) + 1), np.sort(slopes)),
+    )
     assert pg.vcov(model, type="boot", what="mu").loc["x", "x"] == pytest.approx(slopes.var(ddof=1))
     assert pg.summary(model, type="boot").coefficients["Mean"].iloc[1] == pytest.approx(slopes.mean())
     with pytest.raises(ValueError, match="holds no mcmc draws"):
