@@ -137,7 +137,7 @@ class GAMLSSRegressor(RegressorMixin, BaseEstimator):
         """A data frame keeps its types. Its index is dropped, since scikit-learn matches rows by position."""
         names = list(getattr(X, "columns", ()))
         if names and all(isinstance(name, str) for name in names):
-            validate_data(self, X, reset=reset, skip_check_array=True)
+            validate_data(self, pd.DataFrame([names], columns=names), reset=reset, skip_check_array=True)
             table = X.reset_index(drop=True) if isinstance(X, pd.DataFrame) else X
             return {name: table[own] for name, own in zip(self._names(), names, strict=True)}
         array = validate_data(self, X, reset=reset, dtype=np.float64, ensure_min_samples=1 + reset)

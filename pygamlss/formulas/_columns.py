@@ -1,6 +1,7 @@
 """Columns as people have them (NumPy, pandas, Polars, Arrow, lists), turned into the values of expressions."""
 
 import datetime
+import sys
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
@@ -53,6 +54,9 @@ def _convert(column: Any) -> Vector:
     if library_of(column) == "polars" and hasattr(column, "dtype"):
         return _from_polars(column)
     if library_of(column) == "pyarrow":
+        if hasattr(column.type, "index_type"):  # an older Arrow cannot convert the unsigned codes that Polars gives it
+            arrow = sys.modules["pyarrow"]
+            column = column.cast(arrow.dictionary(arrow.int32(), column.type.value_type, column.type.ordered))
         column = column.to_pandas(integer_object_nulls=True)
     if isinstance(column, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         return _from_pandas(column)

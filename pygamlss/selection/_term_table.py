@@ -64,7 +64,7 @@ class Changes:
     def p_values(self, statistic: pd.Series) -> pd.Series:
         from scipy.special import chdtrc
 
-        return chdtrc(self.df.where(self.df > 0), statistic.clip(lower=0))
+        return chdtrc(self.df.where(self.df > 0), statistic.clip(lower=0)).where(self.df > 0)
 
     def table(self, columns: Mapping[str, Any], order: str | None) -> TermTable:
         frame = pd.DataFrame({"Df": self.df, **columns})

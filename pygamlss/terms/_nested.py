@@ -140,7 +140,7 @@ class Covariances(Penalty):
             parents = np.zeros(tier.groups, np.intp) if tier.parents is None else tier.parents
             chain = np.hstack([tier.columns, chain[parents]])
             rows, columns = np.broadcast_arrays(tier.columns[:, :, None], chain[:, None, :])
-            found.append(np.asarray(term.information[rows.ravel(), columns.ravel()]).reshape(rows.shape))
+            found.append(np.asarray(term.information[rows.flatten(), columns.flatten()]).reshape(rows.shape))
         return found[::-1]
 
     def edf(self, term: TermAlone, state: Floats) -> float:

@@ -109,7 +109,7 @@ def test_double_families_with_means_in_the_billions():
     y = 3e9 + np.array([-2e5, 0, 1e5])
     assert_allclose(pg.pDPO(y, 3e9, 1), stats.poisson.cdf(y, 3e9), rtol=1e-8)
     assert_allclose(pg.dDPO(y, 3e9, 1), pg.dPO(y, 3e9), rtol=1e-8)
-    assert_allclose(pg.pDBI(y, 0.3, 1, 1e10), stats.binom.cdf(y, 10**10, 0.3), rtol=1e-8)
+    assert_allclose(pg.pDBI(y, 0.3, 1, 1e10), pg.pBI(y, bd=1e10, mu=0.3), rtol=1e-8)  # an older SciPy has 7 digits
     assert_allclose([pg.DPO().mean(3e9, 4), pg.DPO().variance(3e9, 4)], [3e9, 1.2e10], rtol=1e-8)
 
 

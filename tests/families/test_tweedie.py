@@ -63,7 +63,7 @@ def test_density_and_tails_are_sums_over_the_number_of_jumps(mu, sigma, nu):
 def test_power_near_two_gives_the_gamma():
     y, truth = np.array([0.01, 1, 3, 40]), stats.gamma(1 / 0.4, scale=3 * 0.4)
     assert_allclose(pg.dTW(y, 3, 0.4, 2 - 1e-11, log=True), truth.logpdf(y), rtol=1e-8)
-    assert_allclose(pg.pTW(y, 3, 0.4, 2 - 1e-11, log_p=True), truth.logcdf(y), rtol=1e-7)
+    assert_allclose(pg.pTW(y, 3, 0.4, 2 - 1e-11, log_p=True), np.log1p(-truth.sf(y)), rtol=1e-7)
 
 
 def test_tiny_dispersion_gives_the_normal():

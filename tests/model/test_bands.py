@@ -41,15 +41,21 @@ def test_bands_are_quantiles_of_what_each_draw_predicts(drawn):
     for type, values in {"link": eta, "response": mu, "mean": mu, "sd": mu * sigma}.items():
         band = drawn.predict(newdata=NEW, type=type, interval="boot", level=0.8)
         assert list(band) == ["fit", "lower", "upper"]
-        np.testing.assert_allclose(band[["lower", "upper"]].T, np.quantile(values, [0.1, 0.9], axis=0))
+        np.testing.assert_allclose(
+            band[["lower", "upper"]].T, np.quantile(values, [0.1, 0.9], axis=0, method="weibull")
+        )
         pd.testing.assert_series_equal(band.fit, drawn.predict(newdata=NEW, type=type), check_names=False)
-    np.testing.assert_allclose(drawn.predictAll(NEW, interval="boot")["sigma"].upper, np.quantile(sigma, 0.975, axis=0))
+    np.testing.assert_allclose(
+        drawn.predictAll(NEW, interval="boot")["sigma"].upper, np.quantile(sigma, 0.975, axis=0, method="weibull")
+    )
 
 
 def test_terms_have_bands(drawn, wave):
     centred = NEW.x.to_numpy() - wave.x.mean()
     boot, wald = (drawn.predict(newdata=NEW, type="terms", interval=each) for each in ("boot", "wald"))
-    np.testing.assert_allclose(boot["lower"].x, np.quantile(np.outer(drawn.boot.mu.x, centred), 0.025, axis=0))
+    np.testing.assert_allclose(
+        boot["lower"].x, np.quantile(np.outer(drawn.boot.mu.x, centred), 0.025, axis=0, method="weibull")
+    )
     np.testing.assert_allclose((wald["upper"] - wald["fit"]).x, 1.959964 * drawn.vcov("se").iloc[1] * abs(centred))
 
 
@@ -64,7 +70,7 @@ def test_a_fixed_parameter_has_a_band_of_no_width(wave):
     [
         ({"interval": "mcmc"}, "holds no mcmc draws"),
         ({"interval": "confidence"}, "'wald', 'boot', 'mcmc'"),
-        ({"interval": "wald", "level": 95}, "between 0 and 1"),
+        ({"interval": "wald", "level": 95}, "above 0 and below 1"),
         ({"level": 0.9}, "needs interval="),
     ],
 )

@@ -129,7 +129,7 @@ def test_the_default_leverage_is_that_of_all_columns_together(wave):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"level": 95}, "level must be above 0 and at most 1"),
+        ({"level": 95}, "level must be above 0 and below 1"),
         ({"parm": "zz"}, "parm must be one of"),
         ({"parm": 9}, "position in parm"),
         ({"type": "profile", "cluster": "g"}, "cluster= cannot be used"),

@@ -33,7 +33,7 @@ def test_pdf_plot_of_counts_covers_nearly_all_the_probability(wave):
 def test_pdf_plot_keeps_an_atom_apart_from_the_density():
     (table,) = pg.pdf_plot(family="ZAGA", mu=100, sigma=1, nu=0.999).densities
     assert table.probability.dropna().to_dict() == pytest.approx({0: 0.999})
-    assert_allclose(table.density[1:], 0.001 * stats.expon.pdf(table.index[1:], scale=100))
+    assert_allclose(table.density.iloc[1:], 0.001 * stats.expon.pdf(table.index[1:], scale=100))
     assert table.index[-1] > 500
 
 
