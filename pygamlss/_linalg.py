@@ -80,24 +80,33 @@ def _blas_libraries() -> list[Any]:
 
 _lock = threading.Lock()
 _saved_threads: list[int] = []
-_users = 0
+_users: set[object] = set()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Keep BLAS on one thread, so that its idle threads do not spin against the kernels' and the bits are fixed."""
-    global _users
-    with _lock:
-        if not _users:
-            _saved_threads[:] = [library.get_num_threads() for library in _blas_libraries()]
-            for library in _blas_libraries():
-                library.set_num_threads(1)
-        _users += 1
+    user = object()
     try:
+        with _lock:
+            _users.add(user)
+            if not _saved_threads:
+                _saved_threads[:] = [library.get_num_threads() for library in _blas_libraries()]
+                for library in _blas_libraries():
+                    library.set_num_threads(1)
         yield
     finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                for library, threads in zip(_blas_libraries(), _saved_threads, strict=True):
-                    library.set_num_threads(threads)
+        try:
+            _release(user)
+        except KeyboardInterrupt:  # the calls into BLAS let go of the GIL, so Ctrl-C often lands just here
+            _release(user)
+            raise
+
+
+def _release(user: object) -> None:
+    with _lock:
+        _users.discard(user)
+        if not _users:
+            for library, threads in zip(_blas_libraries(), _saved_threads, strict=False):
+                library.set_num_threads(threads)
+            _saved_threads.clear()

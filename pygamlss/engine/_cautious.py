@@ -38,7 +38,7 @@ def creep(failed: Search, start: Point, states: States, n_cyc: int) -> Search:
                 break
         else:
             failed = replace(_polished(search), iterations=failed.iterations, held=False)
-    except FloatingPointError:
+    except ArithmeticError:
         pass
     if search.best is not None and (failed.best is None or search.best[0] < failed.best[0]):
         failed.best = search.best

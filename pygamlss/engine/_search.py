@@ -148,7 +148,7 @@ class Search:
         """Take joint steps until the next one would change nothing. Unless `patient`, give up on erratic lambdas."""
         try:
             self._take_steps(n_cyc, patient)
-        except FloatingPointError:
+        except ArithmeticError:
             self.trouble = "its information is beyond the range of floating-point numbers"
         if self.fits_exactly:
             self.trouble = EXACT_FIT

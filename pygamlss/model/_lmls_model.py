@@ -55,7 +55,7 @@ class LmlsModel(FittedModel):
 
     @classmethod
     def of(cls, model: Fit) -> "LmlsModel":
-        """Rename a normal GAMLSS. It keeps gamlss()'s call, by which any helper can fit it again."""
+        """Rename a normal GAMLSS. It keeps gamlss()'s call, by which any function can fit it again."""
         return cls(**{each.name: getattr(model, each.name) for each in fields(model)})
 
     @property

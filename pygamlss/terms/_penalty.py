@@ -164,6 +164,10 @@ class Several(Penalty):
         return quadratic.minimise(Reml.normal(term.count / self.gamma - term.null_size), start, self.linear.free)
 
 
+def _lambda(state: Floats) -> float:
+    return math.exp(min(state[0], 709))  # a search that has gone astray may be beyond the largest number
+
+
 def _log(lambda_: float) -> float:
     return math.log(max(lambda_, 1e-300))
 
@@ -206,18 +210,18 @@ class Ridge(Penalty):
         if self.lambda_ is not None:
             return np.array([_log(self.lambda_)])
         (values, vectors), free = term.spectrum, term.null_size
-        start = (self.start or term.loose_lambda) if state is None else math.exp(state[0])
+        start = (self.start or term.loose_lambda) if state is None else _lambda(state)
         if self.target_edf is not None:
             rule = _RULES["DF"], self.target_edf - free, math.inf
         else:
             rule = _RULES[self.method], self.k, math.inf if self.max_edf is None else self.max_edf - free
         directions = None if vectors is None else vectors.T
         return np.array(
-            [math.log(choose_lambda(*rule, values, directions, right, rss, term.count, free, start, *term.bounds))]
+            [_log(choose_lambda(*rule, values, directions, right, rss, term.count, free, start, *term.bounds))]
         )
 
     def edf(self, term: TermAlone, state: Floats) -> float:
-        return term.null_size + ridge_edf(term.spectrum[0], math.exp(state[0]))
+        return term.null_size + ridge_edf(term.spectrum[0], _lambda(state))
 
 
 def split_penalty(root: Floats) -> tuple[Floats, Floats]:

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -54,6 +55,7 @@ def test_an_interrupted_fit_leaves_nothing_behind(growth, press_ctrl_c):
             press_ctrl_c(delay)
             for _ in range(10_000):
                 fit()
+    gc.collect()  # the traceback may hold a context that was just being entered
     assert fit().G_deviance == want
     assert [each["num_threads"] for each in threadpool_info()] == blas
 
