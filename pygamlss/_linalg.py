@@ -11,7 +11,6 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 
-_FLATTEST = 1e-10  # the least curvature of a direction, once the matrix is scaled to a unit diagonal
 _EIGENVALUE_NOISE = 1e-13  # relative to the largest
 
 
@@ -33,14 +32,6 @@ def cholesky_solve(factor: Floats, right: Floats) -> Floats:
 def cholesky_inverse(factor: Floats) -> Floats:
     upper = lapack().dpotri(factor)[0] if factor.size else factor
     return upper + np.triu(upper, 1).T
-
-
-def made_positive(matrix: Floats) -> Floats:
-    """Turn each negative curvature over. A step then climbs away from a saddle, and is Newton's elsewhere."""
-    scale = unit_scale(matrix)
-    values, vectors = eigh(matrix * scale * scale[:, None])
-    vectors /= scale[:, None]
-    return (vectors * np.maximum(np.abs(values), _FLATTEST * max(np.abs(values).max(), 1))) @ vectors.T
 
 
 def eigh(matrix: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """The small dense algebra between two passes, in few calls: on a few dozen columns, NumPy's time is all overhead."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport fabs, isfinite, sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -11,14 +11,6 @@ include "lapack.pxi"
 
 cdef object zeros = np.zeros
 cdef int PANEL = 64  # the columns that are factored at once
-
-
-cdef void congruence(
-    const double* matrix, int stride, const double* basis, int size, int width, double* out
-) noexcept nogil:
-    cdef vector[double] half = vector[double](<size_t> size * width)
-    multiply(False, size, width, size, 1, matrix, stride, basis, width, 0, half.data(), width)
-    multiply(True, width, width, size, 1, basis, width, half.data(), width, 0, out, width)
 
 
 def in_basis(const double[:, ::1] matrix, const double[:, ::1] basis):
@@ -74,41 +66,6 @@ def isolate(
     return information_array, score_array, trace, explained
 
 
-def solve_part(const double[:, ::1] matrix, const double[::1] right, int first, int last):
-    """Solve for the coordinates from `first` to `last`, with the others at 0. Without a finite solution, give None."""
-    cdef int size = last - first, i
-    if not (0 <= first <= last <= matrix.shape[0] == matrix.shape[1] == right.shape[0]):
-        raise ValueError("the part does not fit the matrix")
-    find_lapack()
-    cdef vector[double] factor = vector[double](<size_t> size * size)
-    result = zeros(right.shape[0])
-    cdef double[::1] solution = result
-    cdef bint found = True
-    with nogil:
-        for i in range(size):
-            memcpy(factor.data() + <size_t> i * size, &matrix[first + i, first], size * sizeof(double))
-            solution[first + i] = right[first + i]
-            found = found and isfinite(matrix[first + i, first + i])
-        found = found and factorise(factor.data(), size, size)
-        if found:
-            substitute(factor.data(), size, size, &solution[first], 1)
-    return result if found else None
-
-
-def quadratic(const double[:, ::1] matrix, const double[::1] x, int first):
-    """Return x' matrix x, for the entries of x from `first` on."""
-    cdef Py_ssize_t size = matrix.shape[0], i, j
-    if not (0 <= first <= x.shape[0] - size and matrix.shape[1] == size):
-        raise ValueError("the vector does not fit the matrix")
-    cdef double total = 0, row
-    for i in range(size):
-        row = 0
-        for j in range(i):
-            row += matrix[i, j] * x[first + j]
-        total += x[first + i] * (2 * row + matrix[i, i] * x[first + i])
-    return total
-
-
 cdef vector[double] square_root(const double[:, ::1] gram, vector[int]& used, double noise, int* rank) noexcept nogil:
     """Return R with R'R = gram and `rank` rows, column after column. They then stand for the columns of the data.
 
@@ -135,7 +92,7 @@ def independent_columns(
     const double[:, ::1] gram, const double[:, ::1] columns, double noise, double of_spread,
     const double[::1] of_size,
 ):
-    """Keep each column that the earlier ones do not span, as R does. Return which, and the R of their QR.
+    """Keep each column that the earlier ones do not span, as R does. Return which, and the R and Q of their QR.
 
     The columns are combinations of those of `gram`, whose first is a constant of length 1. A pivot of the scaled gram
     below `noise` is rounding. A column is spanned if less is left of it than a share of its spread, or than its own
@@ -186,11 +143,33 @@ def independent_columns(
         j, rank = j + good + (good < width), rank + good
         PyErr_CheckSignals()
 
-    kept_array, triangle_array = zeros(count, np.uint8), zeros((rank, rank))
+    kept_array, triangle_array, basis_array = zeros(count, bool), zeros((rank, rank)), zeros((size, rank))
     cdef unsigned char[::1] kept = kept_array
-    cdef double[:, ::1] triangle = triangle_array
+    cdef double[:, ::1] triangle = triangle_array, basis = basis_array
     for k in range(rank):
         kept[chosen[k]] = 1
         for i in range(k + 1):
             triangle[i, k] = values[<size_t> chosen[k] * rows + i]
-    return kept_array.view(bool), triangle_array
+        for i in range(size):
+            basis[i, k] = columns[i, chosen[k]]
+    cdef double one = 1
+    if rank:
+        dtrsm("L", "L", "N", "N", &rank, &size, &one, &triangle[0, 0], &rank, &basis[0, 0], &rank)
+    return kept_array, triangle_array, basis_array
+
+
+def are_definite(const double[:, :, ::1] matrices):
+    """Mark those of a stack of symmetric matrices that are positive definite."""
+    cdef int size = matrices.shape[1]
+    cdef Py_ssize_t j
+    if matrices.shape[2] != size:
+        raise ValueError("the matrices are not square")
+    find_lapack()
+    cdef vector[double] factor = vector[double](<size_t> size * size)
+    result = zeros(matrices.shape[0], bool)
+    cdef unsigned char[::1] found = result
+    with nogil:
+        for j in range(matrices.shape[0]):
+            memcpy(factor.data(), &matrices[j, 0, 0], factor.size() * sizeof(double))
+            found[j] = factorise(factor.data(), size, size)
+    return result

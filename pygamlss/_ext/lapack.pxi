@@ -1,10 +1,14 @@
 # SciPy's BLAS and LAPACK, found when they are first needed: building needs no SciPy, and importing stays quick.
 
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
+from libcpp.vector cimport vector
 
 ctypedef void (*Gemm)(
     const char*, const char*, int*, int*, int*,
     double*, const double*, int*, const double*, int*, double*, double*, int*,
+) noexcept nogil
+ctypedef void (*Trsm)(
+    const char*, const char*, const char*, const char*, int*, int*, double*, const double*, int*, double*, int*
 ) noexcept nogil
 ctypedef void (*Potrf)(const char*, int*, double*, int*, int*) noexcept nogil
 ctypedef void (*Potrs)(const char*, int*, int*, const double*, int*, double*, int*, int*) noexcept nogil
@@ -13,13 +17,18 @@ ctypedef void (*Geqrf)(int*, int*, double*, int*, double*, double*, int*, int*) 
 ctypedef void (*Ormqr)(
     const char*, const char*, int*, int*, int*, double*, int*, double*, double*, int*, double*, int*, int*
 ) noexcept nogil
+ctypedef void (*Syevd)(
+    const char*, const char*, int*, double*, int*, double*, double*, int*, int*, int*, int*
+) noexcept nogil
 
 cdef Gemm dgemm = NULL
+cdef Trsm dtrsm = NULL
 cdef Potrf dpotrf = NULL
 cdef Potrs dpotrs = NULL
 cdef Pstrf dpstrf = NULL
 cdef Geqrf dgeqrf = NULL
 cdef Ormqr dormqr = NULL
+cdef Syevd dsyevd = NULL
 
 
 cdef void* routine(module, str name) except NULL:
@@ -28,13 +37,13 @@ cdef void* routine(module, str name) except NULL:
 
 
 cdef int find_lapack() except -1:
-    global dgemm, dpotrf, dpotrs, dpstrf, dgeqrf, dormqr
+    global dgemm, dtrsm, dpotrf, dpotrs, dpstrf, dgeqrf, dormqr, dsyevd
     if dgemm == NULL:
         from scipy.linalg import cython_blas, cython_lapack
         dpotrf, dpotrs = <Potrf> routine(cython_lapack, "dpotrf"), <Potrs> routine(cython_lapack, "dpotrs")
         dpstrf, dgeqrf = <Pstrf> routine(cython_lapack, "dpstrf"), <Geqrf> routine(cython_lapack, "dgeqrf")
-        dormqr = <Ormqr> routine(cython_lapack, "dormqr")
-        dgemm = <Gemm> routine(cython_blas, "dgemm")
+        dormqr, dsyevd = <Ormqr> routine(cython_lapack, "dormqr"), <Syevd> routine(cython_lapack, "dsyevd")
+        dtrsm, dgemm = <Trsm> routine(cython_blas, "dtrsm"), <Gemm> routine(cython_blas, "dgemm")
     return 0
 
 
@@ -50,6 +59,23 @@ cdef void multiply(
             plain, transposed if turned else plain, &columns, &rows, &inner, &factor,
             b, &b_stride, a, &a_stride, &kept, out, &out_stride,
         )
+
+
+cdef void congruence(
+    const double* matrix, int stride, const double* basis, int size, int width, double* out
+) noexcept nogil:
+    cdef vector[double] half = vector[double](<size_t> size * width)
+    multiply(False, size, width, size, 1, matrix, stride, basis, width, 0, half.data(), width)
+    multiply(True, width, width, size, 1, basis, width, half.data(), width, 0, out, width)
+
+
+cdef bint decompose(double* matrix, int size, double* values) noexcept nogil:
+    """Replace a symmetric matrix by its eigenvectors, one in each row, and return whether that could be done."""
+    cdef int space = 1 + (6 + 2 * size) * size, whole_space = 3 + 5 * size, info
+    cdef vector[double] work = vector[double](space)
+    cdef vector[int] whole_work = vector[int](whole_space)
+    dsyevd("V", "U", &size, matrix, &size, values, work.data(), &space, whole_work.data(), &whole_space, &info)
+    return info == 0
 
 
 cdef bint factorise(double* matrix, int size, int stride) noexcept nogil:

@@ -1,5 +1,5 @@
 py.install_sources(
-  '__init__.py', 'dense.pyi', 'design.pyi', 'machine.pyi', 'rows.pyi', 'smoothing.pyi', 'special.pyi',
+  '__init__.py', 'dense.pyi', 'design.pyi', 'machine.pyi', 'newton.pyi', 'rows.pyi', 'smoothing.pyi', 'special.pyi',
   subdir: 'pygamlss/_ext',
 )
 
@@ -14,7 +14,7 @@ cython_args = [
 cpp_args = cpp.get_supported_arguments('-fno-math-errno', '-fno-trapping-math', '-Wno-psabi')
 
 modules = {}
-foreach name : ['dense', 'design', 'machine', 'smoothing', 'special']
+foreach name : ['dense', 'design', 'machine', 'newton', 'smoothing', 'special']
   modules += {name: [name + '.pyx', []]}
 endforeach
 

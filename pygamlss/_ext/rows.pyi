@@ -3,6 +3,7 @@ from enum import IntEnum
 from typing import Protocol
 
 from pygamlss._arrays import Codes, Floats, Positions
+from pygamlss._ext.newton import Summable
 
 CALL_PARTS: int
 LAST_INPUT_BIT: int
@@ -51,7 +52,9 @@ class Tape:
         self, code: Codes, constants: Floats, outputs: Codes, input_count: int, register_count: int, cost: int
     ) -> None: ...
 
-class Pass:
+class Pass(Summable):
+    @property
+    def work(self) -> int: ...
     def __init__(
         self,
         tape: Tape,

@@ -13,14 +13,10 @@ from pygamlss._ext.elementary cimport (
     Taylor, choose, lane_asinh, lane_exp, lane_expit, lane_expm1, lane_exprel, lane_lgamma, lane_log, lane_log1p,
     lane_log1pmx, lane_softplus, lane_stirling,
 )
+from pygamlss._ext.newton cimport Request, Summable, Watch
 from pygamlss._ext.special cimport CHUNK, MAX_ARITY, MAX_PARTS, apply_special
 
 import numpy as np
-
-cdef extern from "watch.h" nogil:
-    cdef cppclass Watch:
-        bint stopped() noexcept
-        int status() except -1
 
 include "tape.pxi"
 include "blocks.pxi"
@@ -39,6 +35,7 @@ cdef Py_ssize_t WAVE_SUMS = 2_000_000  # partial sums held at once
 cdef struct Column:
     const double* values
     bint varies
+    Py_ssize_t stride  # from one response to the next
 
 
 cdef struct Product:
@@ -53,16 +50,16 @@ cdef inline double* aligned(double* address) noexcept nogil:
     return <double*> ((<uintptr_t> address + 63) // 64 * 64)
 
 
-cdef class Pass:
+cdef class Pass(Summable):
     """One run of a tape over the rows of a design.
 
     The tape's inputs are `columns`, each with one value or one for each row. `uses[j]` is an input and a position:
     before the tape runs, block j times the coefficients from there on is added to that input, which makes a predictor
-    of an offset. Further blocks serve only in products.
+    of an offset. Further blocks serve only in products. A column may be a matrix with a row for each response, of
+    which a `Request` picks one.
     """
 
     cdef Tape tape
-    cdef Py_ssize_t rows
     cdef vector[Column] columns
     cdef vector[Block] blocks
     cdef vector[int] owners
@@ -76,14 +73,21 @@ cdef class Pass:
         cdef const double[:, ::1] values
         cdef const int[::1] start
         cdef Block stored
+        cdef Py_ssize_t stride
         self.tape, self.rows, self.arrays = tape, rows, (columns, blocks)
         if len(columns) != tape.program.input_count:
             raise ValueError("the tape has another number of inputs")
-        for column in columns:
+        self.space = (tape.program.register_count + 2) * CHUNK
+        for each in columns:
+            if each.ndim == 1:
+                column, stride = each, 0
+            else:
+                values = each
+                column, stride = values[0], values.shape[1]
             if column.shape[0] != 1 and column.shape[0] != rows:
                 raise ValueError("a column has the wrong length")
             self.varying |= (column.shape[0] != 1) << min(self.columns.size(), <size_t> LAST_BIT)
-            self.columns.push_back(Column(&column[0], column.shape[0] != 1))
+            self.columns.push_back(Column(&column[0], column.shape[0] != 1, stride))
         for block in blocks:
             stored = Block(NULL, NULL, 1)
             if block.start is not None:
@@ -102,16 +106,29 @@ cdef class Pass:
             self.positions.push_back(position)
             self.varying |= (blocks[j].start is not None or blocks[j].values is not None) << owner
 
-    cdef void run_chunk(self, double* registers, Py_ssize_t first, int rows) noexcept nogil:
+    @property
+    def work(self):
+        """Rows times the cost of the tape, which is roughly in nanoseconds."""
+        return self.rows * self.tape.cost
+
+    cdef Request request(self):
+        cdef Request request = Request(NULL, 0, NULL, NULL, 0)
+        if self.owners.size():
+            request.coefficients = &self.coefficients[0]
+        return request
+
+    cdef void run_chunk(self, const Request* request, double* registers, Py_ssize_t first, int rows) noexcept nogil:
+        cdef const double* values
         cdef size_t j
         for j in range(self.columns.size()):
+            values = self.columns[j].values + request.response * self.columns[j].stride
             if self.columns[j].varies:
-                memcpy(registers + j * CHUNK, self.columns[j].values + first, rows * sizeof(double))
+                memcpy(registers + j * CHUNK, values + first, rows * sizeof(double))
             else:
-                fill(registers + j * CHUNK, self.columns[j].values[0], rows)
+                fill(registers + j * CHUNK, values[0], rows)
         for j in range(self.owners.size()):
             add_predictor(
-                chunk_of(self.blocks[j], first), &self.coefficients[self.positions[j]],
+                chunk_of(self.blocks[j], first), request.coefficients + self.positions[j],
                 registers + self.owners[j] * CHUNK, rows,
             )
         run(&self.tape.program, registers, self.varying, rows)
@@ -120,21 +137,24 @@ cdef class Pass:
         return chunk_of(self.blocks[j] if j >= 0 else Block(NULL, NULL, 1), first)
 
     cdef void store_segment(
-        self, double* registers, Py_ssize_t first, Py_ssize_t last, double* out, Watch* watch
+        self, const Request* request, Py_ssize_t first, Py_ssize_t last, double* workspace, double* out, Watch* watch
     ) noexcept nogil:
+        cdef double* registers = aligned(workspace)
         cdef int k, rows
         load_constants(&self.tape.program, registers)
         while first < last and not watch.stopped():
             rows = min(<Py_ssize_t> CHUNK, last - first)
-            self.run_chunk(registers, first, rows)
+            self.run_chunk(request, registers, first, rows)
             for k in range(self.tape.outputs.shape[0]):
                 memcpy(out + k * self.rows + first, registers + self.tape.outputs[k] * CHUNK, rows * sizeof(double))
             first += rows
 
-    cdef void sum_segment(
-        self, double* registers, Py_ssize_t first, Py_ssize_t last,
-        const Product* products, Py_ssize_t count, const double* weights, double* sums, Watch* watch,
+    cdef void sum_rows(
+        self, const Request* request, Py_ssize_t first, Py_ssize_t last, double* workspace, double* sums, Watch* watch
     ) noexcept nogil:
+        cdef const Product* products = <const Product*> request.products
+        cdef const double* weights = request.weights
+        cdef double* registers = aligned(workspace)
         cdef double* weighted = registers + self.tape.program.register_count * CHUNK
         cdef const double* w = NULL
         cdef Product product
@@ -143,8 +163,8 @@ cdef class Pass:
         load_constants(&self.tape.program, registers)
         while first < last and not watch.stopped():
             rows = min(<Py_ssize_t> CHUNK, last - first)
-            self.run_chunk(registers, first, rows)
-            for k in range(count):
+            self.run_chunk(request, registers, first, rows)
+            for k in range(request.count):
                 product = products[k]
                 if k == 0 or product.output != products[k - 1].output:
                     w = registers + self.tape.outputs[product.output] * CHUNK
@@ -171,14 +191,14 @@ cdef class Pass:
         result = np.empty((self.tape.outputs.shape[0], self.rows))
         cdef double[:, ::1] out = result
         cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 4 * self.blocks.size(), 0, STORE_WORK)
-        cdef Py_ssize_t space = (self.tape.program.register_count + 1) * CHUNK
+        cdef Request request = self.request()
         cdef Py_ssize_t segments = (self.rows + length - 1) // length, s
         cdef Watch watch
         threads = max(1, min(threads, segments))
-        cdef double[::1] workspace = np.empty(threads * space)
+        cdef double[::1] workspace = np.empty(threads * self.space)
         for s in prange(segments, nogil=True, schedule="dynamic", num_threads=threads):
             self.store_segment(
-                aligned(&workspace[threadid() * space]), s * length, min((s + 1) * length, self.rows), &out[0, 0],
+                &request, s * length, min((s + 1) * length, self.rows), &workspace[threadid() * self.space], &out[0, 0],
                 &watch,
             )
         watch.status()
@@ -186,11 +206,11 @@ cdef class Pass:
 
     def sum(self, const Py_ssize_t[:, ::1] products, Py_ssize_t size, const double[::1] weights, int threads):
         """Return `size` sums. Each row of `products` is a Product: left' diag(weights * output) right."""
-        cdef const double* w = NULL
+        cdef Request request = self.request()
+        request.products, request.count = &products[0, 0], products.shape[0]
         if weights is not None:
-            w = &weights[0]
+            request.weights = &weights[0]
         cdef Py_ssize_t length = self.segment_rows(self.tape.cost + 8 * products.shape[0], size, SUM_WORK)
-        cdef Py_ssize_t space = (self.tape.program.register_count + 2) * CHUNK
         cdef Py_ssize_t segments = (self.rows + length - 1) // length
         cdef Py_ssize_t padded = size + 16  # so that no two threads write to one cache line
         cdef Py_ssize_t wave = max(1, min(segments, max(threads, min(SEGMENTS, WAVE_SUMS // padded))))
@@ -199,16 +219,15 @@ cdef class Pass:
         threads = max(1, min(threads, segments))
         result = np.zeros(size)
         cdef double[::1] total = result
-        cdef double[::1] workspace = np.empty(threads * space + wave * padded)
-        cdef double* partial = &workspace[threads * space]
+        cdef double[::1] workspace = np.empty(threads * self.space + wave * padded)
+        cdef double* partial = &workspace[threads * self.space]
         for done in range(0, segments, wave):
             count = min(wave, segments - done)
             for s in prange(count, nogil=True, schedule="dynamic", num_threads=threads):
                 memset(partial + s * padded, 0, size * sizeof(double))
-                self.sum_segment(
-                    aligned(&workspace[threadid() * space]), (done + s) * length,
-                    min((done + s + 1) * length, self.rows), <const Product*> &products[0, 0], products.shape[0], w,
-                    partial + s * padded, &watch,
+                self.sum_rows(
+                    &request, (done + s) * length, min((done + s + 1) * length, self.rows),
+                    &workspace[threadid() * self.space], partial + s * padded, &watch,
                 )
             watch.status()
             for s in range(count):

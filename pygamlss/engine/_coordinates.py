@@ -8,7 +8,6 @@ import numpy as np
 
 from pygamlss._arrays import Floats, Mask
 from pygamlss._ext.dense import in_basis, independent_columns
-from pygamlss._linalg import lapack
 from pygamlss.engine._layout import Layout
 
 _GRAM_NOISE = 1e-12  # a pivot of the scaled X'X below this is rounding
@@ -48,14 +47,11 @@ class Coordinates:
 
     @classmethod
     def of(cls, layout: Layout, raw_gram: Floats) -> "Coordinates":
-        raw_gram, listed = raw_gram / raw_gram[0, 0], layout.columns.shape[1]
+        raw_gram, listed = raw_gram / raw_gram.item(0), layout.columns.shape[1]
         dense = [each for each in layout.parts if not each.sparse]
         candidates = _beside(layout.columns, [(each.raw, each.null_space) for each in dense])
         of_size = np.array([_ALIAS_SIZE] * listed + [_ALIAS_SUM] * (candidates.shape[1] - listed))
-        kept, triangle = independent_columns(raw_gram, candidates, _GRAM_NOISE, _ALIAS_SPREAD, of_size)
-        unpenalised = candidates[:, kept]
-        if len(triangle):
-            unpenalised = lapack().dtrtrs(triangle, unpenalised.T, trans=1)[0].T
+        kept, triangle, unpenalised = independent_columns(raw_gram, candidates, _GRAM_NOISE, _ALIAS_SPREAD, of_size)
         basis = _beside(unpenalised, [(each.raw, each.penalised_space) for each in dense])
 
         counts = list(accumulate(kept.tolist(), initial=0))
@@ -77,6 +73,8 @@ class Coordinates:
 
 def _beside(first: Floats, others: Sequence[tuple[slice, Floats]]) -> Floats:
     """Append the columns of further matrices, each of which has only some of the rows."""
+    if not others:
+        return first
     ends = list(accumulate((matrix.shape[1] for _, matrix in others), initial=first.shape[1]))
     whole = np.zeros((len(first), ends[-1]))
     whole[:, : ends[0]] = first

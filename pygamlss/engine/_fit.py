@@ -1,5 +1,6 @@
 """The whole fit: coordinates, a start, and the search."""
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,9 +13,10 @@ from pygamlss._errors import DataError
 from pygamlss._linalg import one_blas_thread, solve_semidefinite
 from pygamlss._parallel import Progress
 from pygamlss.engine._cautious import creep
-from pygamlss.engine._control import Control, Method
+from pygamlss.engine._control import CG, Control, Method
 from pygamlss.engine._coordinates import Coordinates
 from pygamlss.engine._joint_smoothing import Joint
+from pygamlss.engine._plain import search_one
 from pygamlss.engine._problem import Point, Problem, States
 from pygamlss.engine._rows import Rows
 from pygamlss.engine._search import ERRATIC, RISE, Search
@@ -47,8 +49,8 @@ def fit(
     With `joint`, the local rules only give a start. It is called there, and returns the criterion for the whole model.
     """
     with one_blas_thread(), np.errstate(all="ignore"), _Reporter(method, control) as report:
-        problem, thetas = _set_up(rows, starts, coordinates)
-        tolerance, n_cyc = _tolerance(rows, control), method.n_cyc or control.n_cyc
+        problem, thetas = set_up(rows, starts, coordinates)
+        tolerance, n_cyc = rows.tolerance(control.c_crit), method.n_cyc or control.n_cyc
         if joint is None or not problem.terms:
             search = _search(problem, thetas, method, control, tolerance, n_cyc, report)
         else:
@@ -74,19 +76,17 @@ def resume(
         known = earlier.problem
         same = all(map(operator.is_, rows.layouts, known.rows.layouts))
         problem = replace(known, rows=rows) if same else Problem.of(rows, known.coordinates)
+        if quick := search_one(problem, earlier.theta, CG(), control):
+            return quick
         if not (point := problem.at(earlier.theta, Depth.OBSERVED)).is_finite:
             return None
-        search = Search(point, list(states), control, _tolerance(rows, control), held=hold)
+        search = Search(point, list(states), control, rows.tolerance(control.c_crit), held=hold)
         criterion = joint(point) if joint and problem.terms else None
         search.joint = None if hold else criterion
         if point.theta.size:
             search.finish(control.n_cyc, patient=hold or joint is not None)
         search.joint = criterion
         return search
-
-
-def _tolerance(rows: Rows, control: Control) -> float:
-    return control.c_crit * min(1, rows.total_weight / rows.count)
 
 
 def _search(
@@ -123,6 +123,8 @@ def _search(
                 search = search_from(point, Method(method.name, False, 0, None), tolerance, n_cyc, False, report=report)
                 if not search.trouble or search.iterations >= n_cyc:
                     return search
+    if quick := search_one(problem, thetas[0], method, control, report):
+        return quick
     for theta in thetas:
         if (point := problem.at(theta, Depth.WORKING)).is_finite:
             search = search_from(point, method, tolerance, n_cyc, False, report=report)
@@ -140,31 +142,31 @@ def _search(
     )
 
 
-def _set_up(rows: Rows, starts: Sequence[Start], known: Sequence[Coordinates] | None) -> tuple[Problem, list[Floats]]:
+def set_up(rows: Rows, starts: Sequence[Start], known: Sequence[Coordinates] | None) -> tuple[Problem, list[Floats]]:
     """Return the problem, and starting points from the most to the least wanted."""
-    coordinates, plain, given = [], [np.zeros(0)], [np.zeros(0)]
-    for k, (layout, start) in enumerate(zip(rows.layouts, starts, strict=True)):
-        gram, right = rows.least_squares(k, start.rows)
-        if not np.isfinite(gram).all():
-            raise DataError(
-                f"A column of the {rows.likelihood.free[k]} formula is too large to be squared: rescale it."
-            )
-        own = known[k] if known else Coordinates.of(layout, gram)
-        penalised = np.arange(own.size) >= len(own.triangle)
-        coordinates.append(own)
-        plain.append(np.where(penalised, 0, start.constant * (gram[0] @ own.basis) / gram[0, 0]))
-        if known and len(own.triangle):  # they are orthonormal for other weights
-            free = own.basis[:, ~penalised]
-            plain[-1][~penalised] = solve_semidefinite(free.T @ gram @ free / gram[0, 0], plain[-1][~penalised])
-        if start.rows is None or not own.size:
-            given.append(plain[-1])
-        else:
-            given.append(
-                solve_semidefinite(own.gram + np.diag(_START_RIDGE * penalised), right @ own.basis / gram[0, 0])
-            )
-    shares = (1, 0.9, 0.5, 0) if any(start.rows is not None for start in starts) else (0,)
-    thetas = [share * np.concatenate(given) + (1 - share) * np.concatenate(plain) for share in shares]
-    return Problem.of(rows, coordinates), [np.append(theta, np.zeros(rows.sparse_size)) for theta in thetas]
+    sums = [rows.least_squares(k, start.rows) for k, start in enumerate(starts)]
+    for name, (gram, _) in zip(rows.likelihood.free, sums, strict=True):
+        if not math.isfinite(np.maximum.reduce(gram, None)):
+            raise DataError(f"A column of the {name} formula is too large to be squared: rescale it.")
+    coordinates = known or [Coordinates.of(x, gram) for x, (gram, _) in zip(rows.layouts, sums, strict=True)]
+    problem = Problem.of(rows, coordinates)
+    plain, given = np.zeros(problem.owners.size), []
+    for own, where, start, (gram, right) in zip(coordinates, problem.where, starts, sums, strict=True):
+        rank, total = len(own.triangle), gram.item(0)
+        free = own.basis[:, :rank]
+        constant = gram[0].dot(free) / total * start.constant
+        if known and rank:  # they are orthonormal for other weights
+            constant = solve_semidefinite(free.T @ gram @ free / total, constant)
+        plain[where.start : where.start + rank] = constant
+        if start.rows is not None and own.size:
+            ridge = np.diag(_START_RIDGE * (np.arange(own.size) >= rank))
+            given.append((where, solve_semidefinite(own.gram + ridge, right @ own.basis / total)))
+    if not given:
+        return problem, [plain]
+    wanted = plain.copy()
+    for where, theta in given:
+        wanted[where] = theta
+    return problem, [share * wanted + (1 - share) * plain for share in (1, 0.9, 0.5, 0)]
 
 
 def _first_states(point: Point) -> States:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._linalg import cholesky, made_positive, solve_semidefinite
+from pygamlss._ext.newton import made_positive
+from pygamlss._linalg import cholesky, solve_semidefinite
 from pygamlss.engine._problem import Point, States
 from pygamlss.families._likelihood import Depth
 from pygamlss.terms._criterion import PLATEAU, Criterion, Evaluation, Group, Quadratic

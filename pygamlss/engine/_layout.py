@@ -90,7 +90,7 @@ class Layout:
             some = (some := np.flatnonzero(weights))[:: 1 + some.size // _CENTRE_ROWS]
         linear = {j: term for j, term in enumerate(values.terms) if isinstance(term, LinearColumns)}
         centres = [
-            np.array([x[some].mean() for x in linear[j].values] if j in linear else [])
+            np.array([np.add.reduce(x := column[some]) / x.size for column in linear[j].values] if j in linear else [])
             for j in range(len(design.terms))
         ]
         numeric = sum(centres[j].size for j, term in linear.items() if term.cells is None)

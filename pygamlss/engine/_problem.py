@@ -10,6 +10,7 @@ import numpy as np
 
 from pygamlss._arrays import Floats, Positions
 from pygamlss._ext.dense import isolate
+from pygamlss._ext.newton import Restraint
 from pygamlss._lazy import lazy
 from pygamlss.engine._coordinates import Coordinates
 from pygamlss.engine._plan import Sums
@@ -80,6 +81,11 @@ class Problem:
     @lazy
     def dense_size(self) -> int:
         return self.basis.shape[1]
+
+    @lazy
+    def restraint(self) -> Restraint:
+        parameters = zip(self.coordinates, self.rows.layouts, self.rows.likelihood.unit_free, strict=True)
+        return Restraint([(own.gram, x.design.intercept, len(own.triangle), free) for own, x, free in parameters])
 
     def on_sample(self, size: int) -> "Problem":
         return replace(self, rows=self.rows.sample(size))

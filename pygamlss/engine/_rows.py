@@ -43,6 +43,8 @@ class Rows:
     passes: list[Depth] = field(default_factory=list)
     _plans: dict[Depth, Plan] = field(default_factory=dict)
 
+    is_local = True
+
     @lazy
     def count(self) -> int:
         """The rows with weight."""
@@ -51,6 +53,10 @@ class Rows:
     @lazy
     def total_weight(self) -> float:
         return self.size if self.weights is None else float(self.weights.sum())
+
+    def tolerance(self, c_crit: float) -> float:
+        """Small weights make the deviance small, and must not end a search early."""
+        return c_crit * min(1, self.total_weight / self.count)
 
     @lazy
     def dense_size(self) -> int:
@@ -89,7 +95,7 @@ class Rows:
         blocks = [block for strips in self.strips for _, block in strips]
         return columns, blocks, [(place.parameter, place.first) for place in self._places]
 
-    def _pass(self, depth: Depth, raw: Floats, with_pairs: bool) -> Pass:
+    def pass_at(self, depth: Depth, raw: Floats, with_pairs: bool = False) -> Pass:
         columns, blocks, uses = self._inputs
         blocks = blocks + self._pairs.blocks if with_pairs and self.sparse_size and self._pairs else blocks
         return self.likelihood.program(depth).over(self.size, columns, blocks, uses, raw)
@@ -99,18 +105,21 @@ class Rows:
         self.passes.append(depth)
         return (self._by_widest_group if self.sparse_size > _CACHED_COLUMNS else self)._sums(raw, depth)
 
-    def _sums(self, raw: Floats, depth: Depth) -> Sums:
+    def plan(self, depth: Depth) -> Plan:
         if depth not in self._plans:
             sizes = self._places, self.dense_size
             self._plans[depth] = (
                 plan(*sizes, self.sparse_size, self._pairs, depth) if self.sparse_size else dense_plan(*sizes, depth)
             )
-        own = self._plans[depth]
-        return own.sums(self._pass(depth, raw, True).sum(own.products, own.ends[-1], self.weights, get_num_threads()))
+        return self._plans[depth]
+
+    def _sums(self, raw: Floats, depth: Depth) -> Sums:
+        own = self.plan(depth)
+        return own.sums(self.pass_at(depth, raw, True).sum(own.products, own.ends[-1], self.weights, get_num_threads()))
 
     def by_row(self, raw: Floats, depth: Depth) -> Floats:
         """Return each output of the likelihood for each row, without the prior weights."""
-        return self._pass(depth, raw, False).store(get_num_threads())
+        return self.pass_at(depth, raw).store(get_num_threads())
 
     @lazy
     def _covered(self) -> dict[tuple[int, int], Positions]:
@@ -138,8 +147,9 @@ class Rows:
         run = _identity(4).over(
             self.size, [_ONE, _ONE if target is None else target, _ONE, _ONE], [x.block for x in strips]
         )
-        sums = own.sums(run.sum(own.products, own.ends[-1], self.weights, get_num_threads()))
-        return sums.working.dense, sums.score
+        flat = run.sum(own.products, own.ends[-1], self.weights, get_num_threads())
+        half = flat[own.ends[2] :].reshape(size, size)
+        return half + half.T, flat[own.ends[1] : own.ends[2]]
 
     def sample(self, size: int) -> "Rows":
         """Return a fixed random sample, weighted so that its sums estimate those of all rows."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pygamlss._arrays import Floats
+from pygamlss._ext.newton import adapted, rounding_matters, shortened
 from pygamlss.engine._control import Control
 from pygamlss.engine._flatness import flat_parameters
 from pygamlss.engine._joint_smoothing import Joint
@@ -21,9 +22,7 @@ ERRATIC = "its smoothing parameters find no rest"
 RISE = "an iteration raised the deviance by more than gd_tol"
 
 _ROUNDING = 1e-13  # of a deviance, relative to its size plus the total weight
-_LAST_DIGIT, _ROUNDING_MATTERS = 2.0**-52, 0.01  # rounding the coefficients must not move the deviance by this much
-_NEAR_ZERO = 1e-120  # a coefficient of 0 has no last digit, but its information overflows all the same
-_MAX_SHORTENINGS = 25
+_MAX_SHORTENINGS, _MAX_DOUBLINGS = 25, 3
 _MAX_OPENING_STEPS = 60
 _OPENING_GAIN = 0.1  # for each unit of weight: a stage of the opening ends when a step promises less
 _NEAR = 1.0  # until a step promises less than this, each rule looks afresh for its least smooth solution
@@ -31,12 +30,24 @@ _MAX_FRESH_STEPS = 5
 _MAX_CHOICE_CYCLES = 20
 _MODEST_RISE = 1.0  # in log(lambda)
 _CRAWL, _CRAWL_GAIN = 1.2, 1e4  # a step that beats its promise so, and promises less than this times the tolerance
-_LEAST_DAMPING, _MOST_DAMPING = 1e-4, 100.0  # beyond these, a step is purely Newton's or purely R's
 _STALL = 100  # times the tolerance: a cycle that gains less ends a search that Newton's method cannot
 _UNWATCHED, _WINDOW = 10, 15  # iterations: those before any is recorded, and those that are kept
 _LOOSEST = 1e-6  # a tolerance above this does not hasten the verdict that a limit has been reached
 _ERRATIC = 0.01  # the range of the edf over the window
 _PATIENCE = 50  # iterations
+
+# For the compiled search, which takes the same steps until this one could first see a limit.
+RULES = {
+    "rounding": _ROUNDING,
+    "opening_gain": _OPENING_GAIN,
+    "crawl": _CRAWL,
+    "crawl_gain": _CRAWL_GAIN,
+    "stall": _STALL,
+    "max_opening_steps": _MAX_OPENING_STEPS,
+    "max_shortenings": _MAX_SHORTENINGS,
+    "max_doublings": _MAX_DOUBLINGS,
+}
+PLAIN_ITERATIONS = _UNWATCHED + _WINDOW - 1
 
 
 @dataclass
@@ -155,8 +166,7 @@ class Search:
 
     @property
     def fits_exactly(self) -> bool:
-        rounding = _LAST_DIGIT * (np.abs(self.point.theta) + _NEAR_ZERO)
-        return not (rounding * rounding).dot(self.point.working.diagonal()) <= _ROUNDING_MATTERS
+        return rounding_matters(self.point.theta, self.point.working.diagonal())
 
     def _take_steps(self, n_cyc: int, patient: bool) -> None:
         joint = self.joint
@@ -207,7 +217,7 @@ class Search:
             if self.point.deviance > before + self.control.gd_tol:
                 self.trouble = RISE
                 return
-            damping = _adapted(damping, agreement if length == 1 else 0)
+            damping = adapted(damping, agreement if length == 1 else 0)
             stuck = gain < _STALL * self.tolerance and length < 1 and (damping == math.inf or not length)
             # At a kink or at the edge of a domain, the parameters that are not caught can still move by themselves.
             if stuck and self.cycle(afresh=False) < _STALL * self.tolerance:
@@ -273,7 +283,7 @@ class Search:
     def _stretched(self, proposal: Proposal, trial: Point) -> Point:
         """Double a step while that gains more. Newton's method nears a limit such as tau = infinity in equal steps."""
         point, best = self.point, trial
-        for doublings in range(1, 4):
+        for doublings in range(1, _MAX_DOUBLINGS + 1):
             further = point.problem.at(point.theta + 2**doublings * proposal.step, Depth.VALUE)
             if not _gain(best, further, proposal.penalty) > self._noise():
                 break
@@ -321,9 +331,7 @@ class Search:
                     return gain, length
                 gain = math.nan
             self.hit_edge |= math.isnan(gain)
-            promised = 2 * length * proposal.decrement  # the slope at 0, times the length
-            best = promised / (2 * (promised - gain)) if math.isfinite(gain) and promised > gain else 0.25
-            length *= min(max(best, 0.1), 0.5)
+            length = shortened(length, proposal.decrement, gain)
             trial = point.problem.at(point.theta + length * proposal.step, Depth.VALUE)
         return 0, 0
 
@@ -352,14 +360,3 @@ def _gain(old: Point, new: Point, penalty: Split) -> float:
     if old.problem.terms:
         gain -= float((new.theta - old.theta).dot(penalty @ (new.theta + old.theta)))
     return gain if gain < math.inf else math.nan
-
-
-def _adapted(damping: float, agreement: float) -> float:
-    """Damp less while the quadratic model foretells the gain, and more when it does not."""
-    if agreement > 0.5:
-        damping = min(damping / 10, 1)
-        return damping if damping > _LEAST_DAMPING else 0
-    if not agreement >= 0.2:
-        damping = max(5 * damping, 0.05)
-        return damping if damping < _MOST_DAMPING else math.inf
-    return damping

@@ -7,20 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._ext.dense import quadratic, solve_part
 from pygamlss._ext.smoothing import Course
 from pygamlss._lazy import lazy
-from pygamlss._linalg import made_positive
 from pygamlss.engine._problem import PenalisedTerm, Point, States
 from pygamlss.engine._split import Split
 
-_MAX_SWEEPS, _MAX_RESTRAINTS = 30, 12
+_MAX_SWEEPS = 30
 _SWEEP_PROGRESS = 0.03  # sweeps end when they move this share of the first move: the next pass shifts the goal as much
 _SETTLED = 1e-5  # in log(lambda)
 # In log(lambda), below what the pass itself supports. Later sweeps trust the quadratic model, and where that is poor
 # less smoothing gives wilder coefficients, which ask for still less.
 _FURTHEST_FALL = 3.0
-_LONGEST_STEP = 2.0  # root mean square, in a predictor without a unit such as log(sigma)
 
 
 @dataclass(eq=False)
@@ -149,31 +146,8 @@ class Model:
                 step = system.completed(self._restrained(system.schur, system.right(gradient)), gradient)
         return Proposal(point, step, states, penalty, float(step.dot(gradient)), self.penalty)
 
-    def _longest_step(self, k: int) -> float:
-        """A predictor that already varies widely, as under separation, may go on growing in proportion."""
-        problem = self.point.problem
-        first = int(problem.rows.layouts[k].design.intercept)
-        slopes = self.point.theta[problem.where[k]][first : len(problem.coordinates[k].triangle)]
-        return max(_LONGEST_STEP, math.sqrt(slopes @ slopes) / 2)
-
     def _restrained(self, matrix: Floats, gradient: Floats) -> Floats:
-        """Solve for the active parameters, adding curvature to each whose step would be too long."""
-        problem, step = self.point.problem, None
-        part = slice(problem.where[self.active[0]].start, problem.where[self.active[-1]].stop)
-        for _ in range(_MAX_RESTRAINTS):
-            if (solved := solve_part(matrix, gradient, part.start, part.stop)) is None:
-                if not np.isfinite(matrix[part, part].trace()):
-                    break
-                matrix[part, part], self.is_indefinite = made_positive(matrix[part, part]), True
-                continue
-            step, restrained = solved, False
-            for k in self.active:
-                own, gram = problem.where[k], problem.coordinates[k].gram
-                square = quadratic(gram, step, own.start) if problem.rows.likelihood.unit_free[k] else 0
-                if square > _LONGEST_STEP**2 and square > (longest := self._longest_step(k)) ** 2:
-                    curvature = min(float(step[own] @ matrix[own, own] @ step[own]), float(step @ gradient)) / square
-                    matrix[own, own] += curvature * (1.5 * math.sqrt(square) / longest - 1) * gram
-                    restrained = True
-            if not restrained:
-                break
-        return np.zeros(gradient.size) if step is None else step
+        point, active = self.point, self.active
+        step, indefinite = point.problem.restraint.solve(matrix, gradient, point.theta, active.start, active.stop)
+        self.is_indefinite |= indefinite
+        return step

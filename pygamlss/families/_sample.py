@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pygamlss._arrays import Floats, Mask
+from pygamlss._lazy import lazy
 
 _QUANTILE_ROWS = 5000  # a starting value needs no more
 
@@ -20,7 +20,9 @@ class Sample:
 
     def average(self, x: Floats | Mask) -> float:
         """Return the weighted mean of something that has a value for each row."""
-        return np.float64(np.average(x, weights=self.weights) if x.size else np.nan)
+        if self.weights is None:
+            return np.add.reduce(x, dtype=float) / x.size
+        return np.add.reduce(x * self.weights) / np.add.reduce(self.weights)
 
     def map(self, function: Callable[[Floats], Floats]) -> "Sample":
         return Sample(function(self.values), self.weights)
@@ -35,11 +37,11 @@ class Sample:
         mass = np.cumsum(np.ones(values.size) if self.weights is None else self.weights[::stride][order])
         return values[order[np.searchsorted(mass, p * mass[-1])]] if values.size else np.float64(np.nan)
 
-    @cached_property
+    @lazy
     def mean(self) -> float:
         return self.average(self.values)
 
-    @cached_property
+    @lazy
     def variance(self) -> float:
         return self.average(np.square(self.values - self.mean))
 
@@ -55,11 +57,11 @@ class Sample:
     def skewness(self) -> float:
         return self.average(((self.values - self.mean) / self.sd) ** 3)
 
-    @cached_property
+    @lazy
     def median(self) -> float:
         return self.quantile(0.5)
 
-    @cached_property
+    @lazy
     def spread(self) -> float:
         """A standard deviation that ignores outliers: from the quartiles, unless ties make them equal."""
         return (self.quantile(0.75) - self.quantile(0.25)) / 1.349 or self.sd

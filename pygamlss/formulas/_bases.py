@@ -11,6 +11,7 @@ import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss.formulas._values import Matrix, columns_of, flag, numbered, numbers, whole
+from pygamlss.terms._bspline import count_distinct
 from pygamlss.terms._fp import power_columns, shift_and_scale
 from pygamlss.terms._limits import check_values
 from pygamlss.terms._settings import number
@@ -30,25 +31,25 @@ def _finite(value: Any) -> Floats:
 
 def _recurrence(x: Floats, degree: int) -> tuple[Floats, Floats, float]:
     """Stieltjes' procedure: the coefficients of the recurrence of the orthonormal polynomials on the points x."""
-    if len(np.unique(x)) <= degree:
+    if count_distinct(x, degree + 1) <= degree:
         raise ValueError(f"the degree, {degree}, must be less than the number of distinct values.")
-    centres, norms = np.empty(degree), np.empty(degree + 1)
-    mean, norms[0] = float(x.mean()), np.sqrt(len(x))
-    x = x - mean
-    previous, current = np.zeros(len(x)), np.full(len(x), 1 / norms[0])
-    for j in range(degree):
-        centres[j] = np.sum(x * current**2)
-        following = (x - centres[j]) * current - norms[j] * previous
-        norms[j + 1] = np.sqrt(np.sum(following**2))
-        previous, current = current, following / norms[j + 1]
-    return centres, norms, mean
+    mean = float(np.add.reduce(x)) / len(x)
+    x, centres, norms = x - mean, [], [math.sqrt(len(x))]
+    previous: Any = 0.0
+    current: Any = 1 / norms[0]
+    for _ in range(degree):
+        centres.append(float(np.add.reduce(x * (current * current))))
+        following = (x - centres[-1]) * current - norms[-1] * previous
+        norms.append(math.sqrt(np.add.reduce(following * following)))
+        previous, current = current, following / norms[-1]
+    return np.array(centres), np.array(norms), mean
 
 
 def _orthonormal(x: Floats, centres: Floats, norms: Floats, mean: float) -> list[Floats]:
-    x = x - mean
-    columns = [np.zeros(len(x)), np.full(len(x), 1 / norms[0])]
-    for j, centre in enumerate(centres):
-        columns.append(((x - centre) * columns[-1] - norms[j] * columns[-2]) / norms[j + 1])
+    x, sizes = x - mean, norms.tolist()
+    columns: list[Any] = [0.0, 1 / norms[0]]
+    for j, centre in enumerate(centres.tolist()):
+        columns.append(((x - centre) * columns[-1] - sizes[j] * columns[-2]) / sizes[j + 1])
     return columns[2:]
 
 

@@ -92,7 +92,7 @@ class DataSource:
             data = pd.DataFrame(data)
         if isinstance(data, pd.DataFrame):
             self._table = data.copy(deep=False)
-            self.rows, self.labels, keys = len(data), self._table.index, data.columns.tolist()
+            self.rows, self.labels, keys = len(data), self._table.index, list(data.columns)
         elif _is_foreign_table(data) and hasattr(data, "__len__"):
             arrow = library_of(data) == "pyarrow"
             self._table = data if arrow else data.clone()

@@ -10,7 +10,8 @@ import numpy as np
 
 from pygamlss._arrays import Floats, Positions
 from pygamlss._ext import get_num_threads
-from pygamlss._linalg import cholesky, made_positive
+from pygamlss._ext.newton import made_positive
+from pygamlss._linalg import cholesky
 from pygamlss.engine._plan import dense_plan, plan
 from pygamlss.engine._problem import Problem
 from pygamlss.engine._split import Split
@@ -36,7 +37,7 @@ class Reader:
         self._raw = np.zeros(rows.dense_size + rows.sparse_size)
         self._head, self._tail = self._raw[: rows.dense_size], self._raw[rows.dense_size :]
         # A user's NumPy function runs when the pass is made, so such a pass cannot be kept.
-        self._kept = None if rows.likelihood.program(depth)._stages else rows._pass(depth, self._raw, True)
+        self._kept = None if rows.likelihood.program(depth).calls_python else rows.pass_at(depth, self._raw, True)
 
     def __call__(self, theta: Floats) -> Floats:
         if self._tail.size:

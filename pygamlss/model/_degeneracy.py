@@ -24,6 +24,8 @@ _PART_OF_RUNAWAY = 0.02  # of the term that moves most
 def collinearity(problem: Problem) -> Iterator[str]:
     """Describe each parameter's aliased columns. A smooth whose line is aliased loses nothing, and is left out."""
     for k, (layout, own) in enumerate(zip(problem.rows.layouts, problem.coordinates, strict=True)):
+        if all(own.kept.tolist()):
+            continue
         lost = ~own.kept
         for each in layout.smooths:
             lost[layout.term_columns[each.term]] = False

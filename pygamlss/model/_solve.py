@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import numpy as np
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import CollinearityWarning, ConvergenceWarning, DataError, SeparationWarning, warn
+from pygamlss._linalg import one_blas_thread
 from pygamlss.engine._control import RS, Control, Method, gamlss_control
 from pygamlss.engine._coordinates import Coordinates
 from pygamlss.engine._fit import fit, resume
@@ -93,27 +93,43 @@ def solve(task: Task) -> Solution:
     """Run the engine, and warn if it stops short or leaves coefficients undetermined."""
     for name, start in task.starts.items():
         check_start(task.family, name, start)
-    constants = cache(lambda: family_starts(task.family, task.observed, task.frame.weights))
+    found: dict[str, float] = {}
+
+    def constants() -> Mapping[str, float]:
+        found.update(found or family_starts(task.family, task.observed, task.frame.weights))
+        return found
+
     held = {x: task.starts[x] if x in task.starts else np.array([constants()[x]]) for x in task.fixed}
     held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
     rows, earlier = rows_of(task, held), task.earlier
-    if earlier is None or not earlier.resume:
-        search = _afresh(task, rows, constants(), None)
-    else:
-        point, states = earlier.solution.point, earlier.solution.states
-        if rows.weights is not point.problem.rows.weights:
-            check_determined(rows, point.problem)
-        resumed = resume(rows, point, states, task.control, task.joint, earlier.hold)
-        if resumed is None and earlier.hold and states:
-            raise DataError("The likelihood is not finite at the estimates of the model.")
-        if resumed is not None and (not resumed.trouble or (earlier.hold and states)):
-            search = resumed
+    with one_blas_thread():
+        if earlier is None or not earlier.resume:
+            search = afresh(task, rows, constants(), None)
         else:
-            search = _afresh(task, rows, constants(), point.problem.coordinates)
-    separated = list(separation(search.point, search.trouble is None)) if task.diagnose else []
-    notes: list[Warning] = [CollinearityWarning(x) for x in collinearity(search.point.problem)] if task.diagnose else []
+            search = _resumed(task, rows, earlier) or afresh(
+                task, rows, constants(), earlier.solution.point.problem.coordinates
+            )
+        return concluded(search, held, constants, task.diagnose)
+
+
+def _resumed(task: Task, rows: Rows, earlier: Earlier) -> Search | None:
+    point, states = earlier.solution.point, earlier.solution.states
+    if rows.weights is not point.problem.rows.weights:
+        check_determined(rows, point.problem)
+    search = resume(rows, point, states, task.control, task.joint, earlier.hold)
+    if search is None and earlier.hold and states:
+        raise DataError("The likelihood is not finite at the estimates of the model.")
+    return search if search is not None and (not search.trouble or (earlier.hold and states)) else None
+
+
+def concluded(
+    search: Search, held: Mapping[str, Floats], constants: Callable[[], Mapping[str, float]], diagnose: bool = True
+) -> Solution:
+    """Say how a search has ended."""
+    separated = list(separation(search.point, search.trouble is None)) if diagnose else []
+    notes: list[Warning] = [CollinearityWarning(x) for x in collinearity(search.point.problem)] if diagnose else []
     notes += map(SeparationWarning, separated)
-    limits = limits_reached(search, constants) if task.diagnose or search.trouble else {}
+    limits = limits_reached(search, constants) if diagnose or search.trouble else {}
     if search.trouble and not separated:
         notes.append(ConvergenceWarning(f"The fit has not converged: {explanation(search, limits)}"))
     for note in notes:
@@ -122,7 +138,7 @@ def solve(task: Task) -> Solution:
     return Solution(search.point, search.states, held, converged, search.iterations, search.joint, messages, limits)
 
 
-def _afresh(task: Task, rows: Rows, constants: Mapping[str, float], known: Sequence[Coordinates] | None) -> Search:
+def afresh(task: Task, rows: Rows, constants: Mapping[str, float], known: Sequence[Coordinates] | None) -> Search:
     family, starts = task.family, task.starts
 
     def search_from(constants: Mapping[str, float], control: Control) -> Search:

@@ -10,6 +10,7 @@ from pygamlss._errors import first_few
 from pygamlss.engine._fit import Start
 from pygamlss.families import Family
 from pygamlss.families._domains import Domain
+from pygamlss.families._links import Link
 from pygamlss.families._sample import Sample
 
 _INSIDE = 0.01  # how far a start that lies on a bound is moved in, as a share of the interval or absolutely
@@ -17,7 +18,7 @@ _INSIDE = 0.01  # how far a start that lies on a bound is moved in, as a share o
 
 def family_starts(family: Family, observed: Mapping[str, Floats], weights: Floats | None) -> dict[str, float]:
     """Return a constant for each parameter that lies within both its domain and its link's reach."""
-    columns = dict(zip(observed, np.broadcast_arrays(*observed.values()), strict=True))
+    columns = {name: np.broadcast_to(x, observed["y"].shape) if x.size == 1 else x for name, x in observed.items()}
     if weights is not None:
         columns, weights = {name: x[weights > 0] for name, x in columns.items()}, weights[weights > 0]
     with np.errstate(all="ignore"):
@@ -26,10 +27,16 @@ def family_starts(family: Family, observed: Mapping[str, Floats], weights: Float
     for (name, parameter), value in zip(family._law.parameters.items(), values, strict=True):
         link = family._links[name]
         starts[name] = _within(float(value), parameter.domain)
-        if link.name != "identity" and not math.isfinite(link.linkfun(starts[name])):
+        if not _is_reached(link, starts[name]):
             reach = link._image or Domain(0)
             starts[name] = _within(starts[name], Domain(*np.clip([reach.low, reach.high], *_ends(parameter.domain))))
     return starts
+
+
+def _is_reached(link: Link, x: float) -> bool:
+    if link._image is not None:
+        return link._image.low < x < link._image.high
+    return link.name == "identity" or math.isfinite(link.linkfun(x))
 
 
 def _ends(domain: Domain) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import wraps
+from functools import cache, wraps
 from typing import Any
 
 from pygamlss._errors import UnusedArgumentWarning, did_you_mean, warn
@@ -29,6 +29,11 @@ def term_object(kind: str, x: str | Expression, settings: Mapping[str, Any], **a
     return call(kind, column(x), **present(arguments), **settings)
 
 
+@cache
+def _settings_of(helper: Control) -> Mapping[str, Any]:
+    return inspect.signature(helper).parameters
+
+
 @dataclass(frozen=True)
 class Settings:
     """The settings that the user gave to one term of a kind."""
@@ -40,7 +45,7 @@ class Settings:
     def of(cls, kind: str, helper: Control, control: Any, direct: Mapping[str, Any]) -> "Settings":
         if control is not None and not isinstance(control, Mapping):
             raise TypeError(f"control must come from {r_spelling(helper.__name__)}(), not be {control!r}")
-        known, given = inspect.signature(helper).parameters, present(direct)
+        known, given = _settings_of(helper), present(direct)
         for name in given.keys() - known.keys():
             raise TypeError(f"there is no argument {r_spelling(name)!r}.{did_you_mean(name, known)}")
         for written, value in (control or {}).items():
@@ -82,7 +87,7 @@ def register(
 ) -> None:
     """Add a kind. Its arguments are those of `build` after the `Settings`, then ``control``, then the helper's."""
     own = list(inspect.signature(build).parameters.values())[1:]
-    names = inspect.signature(helper).parameters
+    names = _settings_of(helper)
 
     def with_settings(control: Any = None, **arguments: Any) -> Smooth:
         direct = {name: arguments.pop(name) for name in names if name in arguments}

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from pygamlss._arrays import Floats, Mask
-from pygamlss._linalg import cholesky, lapack, made_positive
+from pygamlss._ext.newton import made_positive
+from pygamlss._linalg import cholesky, lapack
 from pygamlss.terms._controls import Settings, present, register, term_object
 from pygamlss.terms._expression import Expression
 from pygamlss.terms._penalty import Penalty, TermAlone

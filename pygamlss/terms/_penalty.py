@@ -50,18 +50,20 @@ class TermAlone:
 
     @lazy
     def bounds(self) -> tuple[float, float]:
-        largest = (self._positive[-1] if self._positive else 0) or self.scale or 1
+        largest = (float(self._positive[-1]) if len(self._positive) else 0) or self.scale or 1
         return _LEAST_LAMBDA * largest, _MOST_LAMBDA * largest
 
     @lazy
     def loose_lambda(self) -> float:
         """The lambda that keeps about half of the dimensions. A search for the least smooth solution starts here."""
-        return self._positive[len(self._positive) // 2] if self._positive else self.bounds[1]
+        return float(self._positive[len(self._positive) // 2]) if len(self._positive) else self.bounds[1]
 
     @lazy
-    def _positive(self) -> list[float]:
-        values = self.spectrum[0]
-        return sorted(values[values > 0].tolist())
+    def _positive(self) -> Any:
+        values, vectors = self.spectrum
+        if vectors is None:
+            return np.sort(values[values > 0])
+        return [x for x in values.tolist() if x > 0]
 
 
 class Linear(NamedTuple):
@@ -204,7 +206,9 @@ class Ridge(Penalty):
         return Linear([np.ones(self.size)], [untouched])
 
     def matrix(self, state: Floats) -> Floats:
-        return np.full(self.size, np.exp(state[0]))
+        matrix = np.empty(self.size)
+        matrix.fill(_lambda(state))
+        return matrix
 
     def update(self, term: TermAlone, right: Floats, rss: float, state: Floats | None) -> Floats:
         if self.lambda_ is not None:

@@ -26,6 +26,6 @@ class Kernel:
 
     def __call__(self, *arguments: ArrayLike) -> Floats:
         arrays = [np.asarray(x, float) for x in arguments]
-        shape = np.broadcast_shapes(*(x.shape for x in arrays))
+        shape = arrays[0].shape if len(arrays) == 1 else np.broadcast_shapes(*(x.shape for x in arrays))
         columns = [(x if x.size == 1 or x.shape == shape else np.broadcast_to(x, shape)).ravel() for x in arrays]
         return self._program.over(math.prod(shape), columns).store(get_num_threads()).reshape(self._leading + shape)

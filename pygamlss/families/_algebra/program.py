@@ -28,6 +28,10 @@ class Program:
                 inputs += parts
         self._tape = compile_tape(inputs, results)
 
+    @property
+    def calls_python(self) -> bool:
+        return bool(self._stages)
+
     def over(self, rows: int, columns: Sequence[Floats], *design: Any) -> Pass:
         """Return the pass over these rows. The arguments are those of `Pass`."""
         for callback, tape, wanted in self._stages:

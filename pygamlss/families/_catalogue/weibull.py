@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import zeta
 
 from pygamlss.families._algebra import (
     Expr,
@@ -29,6 +28,8 @@ _LOG_VARIANCE = math.pi**2 / 6  # of the logarithm of a standard exponential, wh
 
 def _curvature(h: Expr) -> Expr:
     """Return (lgamma(1 + h) + euler h) / h^2, for h > 0."""
+    from scipy.special import zeta
+
     series = polynomial(-h, [zeta(k) / k for k in range(2, 12)])
     return where(h < 0.03, series, (lgamma(1 + h) + np.euler_gamma * h) / h**2)
 
