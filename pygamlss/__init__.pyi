@@ -35,6 +35,8 @@ from pygamlss.inference._goodness import Rsq, link_test
 from pygamlss.inference._likelihood import gen_likelihood
 from pygamlss.inference._mcmc import mcmc
 from pygamlss.inference._model_tests import LR_test, VC_test
+from pygamlss.many._fit_many import fit_many
+from pygamlss.many._fits import ManyFits
 from pygamlss.model._confint import confint
 from pygamlss.model._criteria import AIC, BIC, GAIC, logLik
 from pygamlss.model._cv_glmnet import cv_glmnet
@@ -49,6 +51,7 @@ from pygamlss.model._generics import (
     devianceIncr,
     fitted,
     predict,
+    predictAll,
     refit,
     resid,
     residuals,
@@ -64,7 +67,7 @@ from pygamlss.model._influence import cooks_distance, hatvalues
 from pygamlss.model._lmls import lmls
 from pygamlss.model._model import FittedModel
 from pygamlss.model._overdispersion import dispersiontest
-from pygamlss.model._predict import lpred, predictAll
+from pygamlss.model._predict import lpred
 from pygamlss.model._prodist import prodist, simulate
 from pygamlss.model._rowless import SavedModelError
 from pygamlss.model._smooths import edf, edfAll, getSmo, ranef
@@ -138,6 +141,7 @@ __all__ = [
     "Gamma",
     "I",
     "LR_test",
+    "ManyFits",
     "Q_stats",
     "Rsq",
     "SavedModelError",
@@ -190,6 +194,7 @@ __all__ = [
     "find_hyper",
     "fitDist",
     "fitDistPred",
+    "fit_many",
     "fitted",
     "fittedPlot",
     "formula",

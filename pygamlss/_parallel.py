@@ -71,22 +71,31 @@ def run_all(
     """Return the outcome for each item, in order. Workers are processes, so return little, and bind by `partial`."""
     items, outcomes = list(items), []
     with Progress(title, len(items)) as progress:
-        for outcome in _outcomes(function, items, n_jobs):
+        for outcome in outcomes_of(function, items, n_jobs):
             outcomes.append(outcome)
             progress.update()
     return outcomes
 
 
-def _outcomes(function: Callable[[_Item], _Value], items: list[_Item], n_jobs: int | None) -> Iterator[Outcome[_Value]]:
-    # Without joblib loaded, no `parallel_config` can be asking for workers.
-    if len(items) > 1 and n_jobs != 1 and (n_jobs is not None or "joblib" in sys.modules):
-        from joblib import Parallel, delayed, effective_n_jobs
+def workers_for(n_jobs: int | None) -> int:
+    """Return the number of workers that `n_jobs` asks for, or else joblib's configuration."""
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):  # without it, nothing can be configured
+        return 1
+    from joblib import effective_n_jobs
 
-        if (workers := effective_n_jobs(n_jobs)) > 1:
-            threads = max(get_num_threads() // workers, 1)
-            # Arrays stay in memory: joblib would hand large ones over as read-only files.
-            parallel = Parallel(n_jobs, return_as="generator", max_nbytes=None)
-            return parallel(delayed(attempt)(function, item, threads) for item in items)
+    return effective_n_jobs(n_jobs)
+
+
+def outcomes_of(
+    function: Callable[[_Item], _Value], items: list[_Item], n_jobs: int | None
+) -> Iterator[Outcome[_Value]]:
+    if len(items) > 1 and (workers := workers_for(n_jobs)) > 1:
+        from joblib import Parallel, delayed
+
+        threads = max(get_num_threads() // workers, 1)
+        # Arrays stay in memory: joblib would hand large ones over as read-only files.
+        parallel = Parallel(n_jobs, return_as="generator", max_nbytes=None)
+        return parallel(delayed(attempt)(function, item, threads) for item in items)
     return (attempt(function, item) for item in items)
 
 

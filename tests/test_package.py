@@ -20,7 +20,7 @@ import pygamlss as pg
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"__init__"},
-    {"sklearn", "datasets"},
+    {"sklearn", "datasets", "many"},
     {"reports"},
     {"plots"},
     {"quantiles", "diagnostics", "selection", "inference", "saving"},

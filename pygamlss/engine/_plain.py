@@ -31,6 +31,13 @@ class Searched(NamedTuple):
     def point(self, problem: Problem, j: int) -> Point:
         return Point(problem, self.theta[j], Depth.OBSERVED, problem.rows.plan(Depth.OBSERVED).sums(self.sums[j]))
 
+    def informations(self, problem: Problem) -> tuple[Floats, Floats]:
+        """Return the working and the observed information of each response, in the coordinates."""
+        size, first = problem.rows.dense_size, problem.rows.plan(Depth.OBSERVED).ends[2]
+        halves = problem.basis.T @ self.sums[:, first:].reshape(-1, 2, size, size) @ problem.basis
+        both = halves + halves.swapaxes(2, 3)
+        return np.ascontiguousarray(both[:, 0]), np.ascontiguousarray(both[:, 1])
+
 
 def search_all(problem: Problem, starts: Floats, method: Method, control: Control) -> Searched | None:
     """Search from each row of `starts`, or return None if the model needs the general search.

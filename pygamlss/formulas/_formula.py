@@ -105,14 +105,14 @@ def names_in(node: Expression) -> frozenset[str]:
     return frozenset(inner.name for inner in node.walk() if isinstance(inner, Name))
 
 
-def _substitute(node: Expression, value: Expression) -> Expression:
+def substitute(node: Expression, value: Expression, old: Expression = DOT) -> Expression:
     if isinstance(node, Call):
-        return Call(node.function, tuple(_substitute(argument, value) for argument in node.arguments), node.names)
+        return Call(node.function, tuple(substitute(argument, value, old) for argument in node.arguments), node.names)
     if isinstance(node, Unary):
-        return unary(node.operator, _substitute(node.operand, value))
+        return unary(node.operator, substitute(node.operand, value, old))
     if isinstance(node, Chain):
-        return chain([_substitute(operand, value) for operand in node.operands], node.operators)
-    return value if node == DOT else node
+        return chain([substitute(operand, value, old) for operand in node.operands], node.operators)
+    return value if node == old else node
 
 
 def _sum(terms: list[Expression]) -> Expression:
@@ -121,7 +121,7 @@ def _sum(terms: list[Expression]) -> Expression:
 
 def expand_dot(formula: Formula, columns: Iterable[str]) -> Formula:
     """Put the sum of the columns in place of each dot on the right."""
-    return Formula(formula.response, _substitute(formula.right, _sum([Name(column) for column in columns])))
+    return Formula(formula.response, substitute(formula.right, _sum([Name(column) for column in columns])))
 
 
 def update_formula(old: str | Expression | Formula, new: str | Expression | Formula) -> Formula:
@@ -142,8 +142,8 @@ def update_formula(old: str | Expression | Formula, new: str | Expression | Form
     old, new = as_formula(old), as_formula(new)
     response = old.response
     if new.response is not None and new.response != DOT:
-        response = _substitute(new.response, DOT if response is None else response)
-    right = _substitute(new.right, old.right)
+        response = substitute(new.response, DOT if response is None else response)
+    right = substitute(new.right, old.right)
     if "." in names_in(right):
         # What `. - x` leaves is known only with the data.
         return Formula(response, right)

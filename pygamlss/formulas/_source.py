@@ -4,7 +4,7 @@ import os
 import sys
 import unicodedata
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
 from types import FrameType
 from typing import Any
@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pygamlss._arrays import Floats
+from pygamlss._arrays import Floats, Positions
 from pygamlss._errors import DataError
 from pygamlss.formulas._columns import library_of, to_vector
 from pygamlss.formulas._diagnosis import diagnosis
-from pygamlss.formulas._values import Vector, from_scalar, numbers
+from pygamlss.formulas._values import VECTORS, Vector, from_scalar, numbers, take
 
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _COMPREHENSIONS = ("<listcomp>", "<dictcomp>", "<setcomp>", "<genexpr>")
@@ -138,6 +138,44 @@ class DataSource:
             else:
                 self._read[name] = to_vector(column, name, shared=True)
         return self._read[name]
+
+    def labels_in(self, name: str) -> pd.Series:
+        """Return a column with its own values, as the labels of groups."""
+        if name not in self:
+            raise self.not_found(name, "the data")
+        self.column(name)
+        column = self._table[self._keys[_composed(name)]]
+        if self.is_scalar(name):
+            column = [column] * (self.rows or 1)
+        column = column.to_pandas() if library_of(column) == "pyarrow" else column
+        return pd.Series(column.to_list() if library_of(column) == "polars" else column).reset_index(drop=True)
+
+    def with_column(self, name: str, vector: Vector) -> "DataSource":
+        """Return a source in which a column is added or replaced."""
+        source, name = DataSource(self), _composed(name)
+        source.rows, source._keys, source._read[name] = len(vector), {**self._keys, name: name}, vector
+        source._repeated = self._repeated - {name}
+        if isinstance(self._table, dict):
+            source._table = {**self._table, name: vector}
+        return source
+
+    def narrowed(self, names: Collection[str], rows: Positions | None) -> "DataSource":
+        """Return a source that holds only those of its columns that are named, on some rows: one to send away."""
+
+        def cut(value: Any) -> Any:
+            if isinstance(value, DataSource):
+                return value.narrowed(names, rows if value.rows == self.rows else None)
+            if rows is None or not isinstance(value, (*VECTORS, pd.Series)) or len(value) != self.rows:
+                return value
+            return value.iloc[rows] if isinstance(value, pd.Series) else take(value, rows)
+
+        read = {_composed(name): self.column(name) for name in names if name in self}
+        source = DataSource(None)
+        source._read = {name: x if self.is_scalar(name) else cut(x) for name, x in read.items()}
+        source._table = {name: 0 if self.is_scalar(name) else x for name, x in source._read.items()}
+        source._keys, source.captured = {name: name for name in read}, {k: cut(x) for k, x in self.captured.items()}
+        source.rows, source.labels = (self.rows, self.labels) if rows is None else (len(rows), self.index[rows])
+        return source
 
     def numbers(self, name: str) -> Floats:
         """Return a numeric column of new data."""

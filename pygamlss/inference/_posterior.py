@@ -12,7 +12,6 @@ from pygamlss._arrays import Floats, Positions
 from pygamlss._ext import get_num_threads
 from pygamlss._ext.newton import made_positive
 from pygamlss._linalg import cholesky
-from pygamlss.engine._plan import dense_plan, plan
 from pygamlss.engine._problem import Problem
 from pygamlss.engine._split import Split
 from pygamlss.families._likelihood import Depth
@@ -30,10 +29,7 @@ class Reader:
     def __init__(self, problem: Problem, depth: Depth) -> None:
         self._rows, self._basis, self._depth = problem.rows, problem.basis, depth
         rows, self._threads = self._rows, get_num_threads()
-        sizes = rows._places, rows.dense_size
-        self.plan = (
-            plan(*sizes, rows.sparse_size, rows._pairs, depth) if rows.sparse_size else dense_plan(*sizes, depth)
-        )
+        self.plan = rows.plan(depth)
         self._raw = np.zeros(rows.dense_size + rows.sparse_size)
         self._head, self._tail = self._raw[: rows.dense_size], self._raw[rows.dense_size :]
         # A user's NumPy function runs when the pass is made, so such a pass cannot be kept.
@@ -43,7 +39,7 @@ class Reader:
         if self._tail.size:
             theta, self._tail[:] = theta[: -self._tail.size], theta[-self._tail.size :]
         self._basis.dot(theta, self._head)
-        run = self._kept or self._rows._pass(self._depth, self._raw, True)
+        run = self._kept or self._rows.pass_at(self._depth, self._raw, True)
         return run.sum(self.plan.products, self.plan.ends[-1], self._rows.weights, self._threads)
 
 

@@ -151,15 +151,25 @@ def is_random(smooth: Smooth) -> bool:
     return isinstance(smooth, RandomEffects) or all(isinstance(basis, Levels) for basis in bases)
 
 
-def coefficient_map(model: Fit) -> tuple[pd.MultiIndex, Floats]:
-    """Return the labels of the coefficients that are not aliased, and the matrix from the dense coordinates to them."""
-    size, labels = sum(own.theta.size for own in model._predictors.values()), []
+def coefficient_labels(model: Fit) -> list[tuple[str, str]]:
+    """Return the parameter and the name of each coefficient that is not aliased."""
+    own = model._predictors
+    return [(name, label) for name, each in own.items() for label in compress(each.layout.names, each.coordinates.kept)]
+
+
+def coefficient_matrix(model: Fit) -> Floats:
+    """Return the matrix from the dense coordinates to those coefficients."""
+    size = sum(own.theta.size for own in model._predictors.values())
     maps = [np.zeros((0, size))]
-    for name, each in model._predictors.items():
-        labels += [(name, label) for label in compress(each.layout.names, each.coordinates.kept)]
+    for each in model._predictors.values():
         maps.append(np.zeros((each.rank, size)))
         maps[-1][:, each.where] = each.coefficient_map
-    return pd.MultiIndex.from_tuples(labels, names=["parameter", "coefficient"]), np.vstack(maps)
+    return np.vstack(maps)
+
+
+def coefficient_map(model: Fit) -> tuple[pd.MultiIndex, Floats]:
+    index = pd.MultiIndex.from_tuples(coefficient_labels(model), names=["parameter", "coefficient"])
+    return index, coefficient_matrix(model)
 
 
 def estimates(model: Fit, covariance: Covariance) -> tuple[pd.Series, Floats]:

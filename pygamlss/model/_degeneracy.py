@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pygamlss._arrays import Floats
+from pygamlss._arrays import Floats, Mask
 from pygamlss._errors import DataError, first_few
-from pygamlss._linalg import cholesky, eigh, lapack, one_blas_thread
+from pygamlss._ext.dense import are_definite
+from pygamlss._linalg import eigh, lapack, one_blas_thread
 from pygamlss.engine._problem import Point, Problem
 from pygamlss.engine._rows import Rows, predictor
 from pygamlss.families._domains import UNIT
@@ -67,14 +68,7 @@ def separation(point: Point, converged: bool) -> Iterator[str]:
     That costs no pass over the rows unless the information is small in some direction.
     """
     problem, family = point.problem, point.problem.rows.likelihood.family
-    if family.type == "Continuous":
-        return
-    for k, name in enumerate(problem.rows.likelihood.free):
-        image, own = family._links[name]._image, problem.coordinates[k]
-        is_mean = name == "mu" or family._law.categorical
-        if image is None or not (is_mean or image == UNIT) or not len(own.triangle):
-            continue
-        where = slice(problem.where[k].start, problem.where[k].start + len(own.triangle))
+    for k, where, is_mean in _separable(problem):
         with one_blas_thread(), np.errstate(all="ignore"):
             complete = not converged and _all_rows_gain(point, where)
             runaway = point.theta[where] if complete else _runaway(point, k, where)
@@ -93,12 +87,34 @@ def separation(point: Point, converged: bool) -> Iterator[str]:
         )
 
 
+def _separable(problem: Problem) -> Iterator[tuple[int, slice, bool]]:
+    """Yield each parameter that could be separated, its unpenalised coordinates, and whether it is a mean."""
+    family = problem.rows.likelihood.family
+    for k, name in enumerate(problem.rows.likelihood.free if family.type != "Continuous" else ()):
+        image, rank = family._links[name]._image, len(problem.coordinates[k].triangle)
+        is_mean = name == "mu" or family._law.categorical
+        if image is not None and (is_mean or image == UNIT) and rank:
+            yield k, slice(problem.where[k].start, problem.where[k].start + rank), is_mean
+
+
+def _are_informed(problem: Problem, informations: Floats) -> Mask:
+    # The coordinates are orthonormal, so a direction that moves some row by 1 has a squared length of at least 1 / n.
+    return are_definite(informations - _CERTAIN * problem.rows.total_weight * np.eye(informations.shape[1]))
+
+
+def are_unseparated(problem: Problem, workings: Floats) -> Mask:
+    """Mark those of a stack of working informations, from converged fits, that rule out separation."""
+    clear = np.ones(len(workings), bool)
+    for _, where, _ in _separable(problem):
+        clear &= _are_informed(problem, np.ascontiguousarray(workings[:, where, where]))
+    return clear
+
+
 def _runaway(point: Point, k: int, where: slice) -> Floats | None:
     """Return the part of these coordinates that only perfectly predicted rows have a hold on, if there is one."""
     problem, rows = point.problem, point.problem.rows
     information, theta = point.working.dense[where, where], point.theta[where]
-    # The coordinates are orthonormal, so a direction that moves some row by 1 has a squared length of at least 1 / n.
-    if cholesky(information - _CERTAIN * rows.total_weight * np.eye(theta.size)) is not None:
+    if _are_informed(problem, information[None])[0]:
         return None
     prior = np.ones(rows.size) if rows.weights is None else rows.weights
     score, weight = rows.by_row(problem.raw(point.theta), Depth.WORKING)[1 + 3 * k : 3 + 3 * k]

@@ -74,7 +74,7 @@ class Fit:
 
     @property
     def _has_rows(self) -> bool:
-        """False for a model from `load`."""
+        """False for a model from `load`, and for one whose rows are partitioned."""
         return not self._kept
 
     @property
@@ -271,7 +271,9 @@ class Fit:
         return {name: float(self._point.sums.rss[k]) for k, name in enumerate(self._predictors)}
 
     def _strips(self, name: str) -> Sequence[Strip]:
-        return self._point.problem.rows.strips[self._number(name)]
+        if self._has_rows:
+            return self._point.problem.rows.strips[self._number(name)]
+        return self._predictors[name].layout.strips(self._frame.values[name], {})  # it may have been lent some
 
     def _raw_means(self, name: str) -> Floats:
         if name not in self._means:

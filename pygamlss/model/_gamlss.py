@@ -4,21 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields, replace
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from pygamlss._arrays import Floats
 from pygamlss._errors import UnusedArgumentWarning, did_you_mean, warn
 from pygamlss.engine._control import CG, RS, Control, Method, gamlss_control, glim_control, mixed
 from pygamlss.families import Family, FamilyLike, as_gamlss_family
-from pygamlss.formulas import Expression, Formula, ModelFrame, as_formula, build_frame, caller_variables
+from pygamlss.formulas import Expression, Formula, as_formula, caller_variables
 from pygamlss.model._basis_size import warn_of_small_bases
 from pygamlss.model._call import Call
-from pygamlss.model._fit import PARAMETERS, Fit, check_model
+from pygamlss.model._fit import PARAMETERS, Fit
 from pygamlss.model._model import FittedModel
-from pygamlss.model._predict import predict
-from pygamlss.model._response import limits, observations
-from pygamlss.model._solve import Task, laplace, solve
+from pygamlss.model._solve import laplace, solve
+from pygamlss.model._specification import Specification
 from pygamlss.model._update import formula_argument
 from pygamlss.terms._settings import choice, flag
 
@@ -112,39 +109,34 @@ def gamlss(
         key: x for key, x in locals().items() if x is not None and x is not False and key not in ("env", "settings")
     }
     variables = caller_variables() if env is None else env
-    family = given["family"] = as_gamlss_family(family)
-    method, control = _method(method), _control(control, i_control, settings, family)
-    formulas, fixed = _roles(family, given)
-
-    starts = {name: given[f"{name}_start"] for name in family.parameters if f"{name}_start" in given}
-    extras = {f"{name}_start": start for name, start in starts.items()}
-    frame = build_frame(
-        formulas,
-        data,
-        variables,
-        weights=weights,
-        subset=subset,
-        contrasts=contrasts,
-        na_action=na_action,
-        extras=extras,
-    )
-    starts = {name: frame.extras[f"{name}_start"] for name in starts}
-    path = method
-    if start_from is not None:
-        starts = _taken_from(start_from, family, frame, starts, fixed) | starts
-        path = replace(method, opening=False) if start_from.parameters[:2] == family.parameters[:2] else method
-    observed = observations(family._law, frame.response, formulas["mu"], frame.index)
-    observed |= limits(family._law, frame, observed)
-    joint = None if smoothing is None or choice("smoothing", smoothing, ("local", "REML")) == "local" else laplace
-    solution = solve(Task(family, frame, observed, starts, fixed, path, control, joint))
+    given["family"] = as_gamlss_family(family)
+    wanted = specification(given, settings)
+    task = wanted.task(data, variables)
+    frame, solution = task.frame, solve(task)
 
     call = Call.of(gamlss, given | settings, frame, variables)
     if start_from is not None:  # the other model is not kept, but what it fixed is
         kept = {key: x for key, x in call.arguments.items() if key != "start_from"}
         call = replace(call, arguments=kept | {f"{name}_start": values for name, values in solution.fixed.items()})
-    model = FittedModel(family, method, control, call, frame, observed, solution)
+    model = FittedModel(wanted.family, wanted.method, wanted.control, call, frame, task.observed, solution)
     warn_of_small_bases(model)
     return model
+
+
+def specification(given: Mapping[str, Any], settings: Mapping[str, Any]) -> Specification:
+    """Check the arguments of `gamlss` that were given, with the family made."""
+    family, smoothing = given["family"], choice("smoothing", given.get("smoothing", "local"), ("local", "REML"))
+    method = _method(given.get("method"))
+    control = _control(given.get("control"), given.get("i_control"), settings, family)
+    return Specification(
+        family,
+        *_roles(family, given),
+        method,
+        control,
+        laplace if smoothing == "REML" else None,
+        {name: given[f"{name}_start"] for name in family.parameters if f"{name}_start" in given},
+        **{key: given[key] for key in ("start_from", "weights", "subset", "contrasts", "na_action") if key in given},
+    )
 
 
 def _method(method: object) -> Method:
@@ -194,24 +186,3 @@ def _roles(family: Family, given: Mapping[str, Any]) -> tuple[dict[str, Formula]
         if unused:
             warn(f"{' and '.join(unused)} can have no effect, since {reason}.", UnusedArgumentWarning)
     return formulas, fixed
-
-
-def _taken_from(
-    model: Fit, family: Family, frame: ModelFrame, starts: Mapping[str, Floats], fixed: list[str]
-) -> dict[str, Floats]:
-    """Return the starting values that another model gives: those that this family allows."""
-    check_model(model)
-    rows = slice(None) if frame.positions is None else frame.positions
-    same_rows, taken = model._frame.index.equals(frame.index), {}
-    for name in family.parameters:
-        if name in model.parameters and name not in starts:
-            values = predict(model, name, newdata=None if same_rows else frame.source, type="response").to_numpy()
-            values = np.ascontiguousarray(values if same_rows else values[rows])
-            usable = np.isfinite(family._links[name].linkfun(values)) & ~family._law.parameters[name].domain.excludes(
-                values
-            )
-            if usable.all() or name in fixed:
-                taken[name] = values
-            else:
-                warn(f"The {name} of start_from does not suit {family[0]}, and is not used.", UnusedArgumentWarning)
-    return taken

@@ -9,7 +9,7 @@ from pygamlss.model import _anova, _criteria, _extract, _predict, _residuals, _s
 from pygamlss.model._printing import Printed
 
 
-def generic(default: Callable[..., Any]) -> Callable[..., Any]:
+def generic(default: Callable[..., Any], module: str = __name__) -> Callable[..., Any]:
     """Make a generic of the function for the commonest model, which documents it and refuses other objects."""
     first = next(iter(inspect.signature(default).parameters))
 
@@ -20,7 +20,7 @@ def generic(default: Callable[..., Any]) -> Callable[..., Any]:
         own = type(args[0]) if args and isinstance(args[0], Printed) else None
         return getattr(own, default.__name__, default)(*args, **keywords)
 
-    dispatch.__module__ = __name__  # where pickle finds it
+    dispatch.__module__ = module  # where pickle finds it
     return dispatch
 
 
@@ -30,6 +30,7 @@ deviance = generic(_criteria.deviance)
 devianceIncr = generic(_criteria.devianceIncr)
 fitted = generic(_extract.fitted)
 predict = generic(_predict.predict)
+predictAll = generic(_predict.predictAll)
 refit = generic(_update.refit)
 resid = generic(_residuals.resid)
 residuals = generic(_residuals.residuals)

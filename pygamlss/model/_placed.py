@@ -151,11 +151,11 @@ def distribution(
             if arguments[-1].shape not in ((), (1,), (len(index),)):
                 raise ValueError(f"{name} must be one number, or one for each of the {len(index)} rows.")
         else:
-            arguments.append(observed[name] if observed and name in observed else _known(model, name, newdata))
+            arguments.append(observed[name] if observed and name in observed else known_argument(model, name, newdata))
     return Distribution(model.family, index, arguments)
 
 
-def _known(model: Fit, name: str, newdata: Any) -> Floats:
+def known_argument(model: Fit, name: str, newdata: Any) -> Floats:
     declared = model.family._law.arguments[name]
     if isinstance(declared, Limit) and declared.rows is None:
         return np.array([float(declared.default)])

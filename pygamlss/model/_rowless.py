@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import wraps
 from typing import Any, NoReturn, TypeVar
 
 from pygamlss._errors import SavedModelError
+from pygamlss.model._fit import Fit
 
+_Model = TypeVar("_Model", bound=Fit)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -48,6 +51,11 @@ class Partial(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._entries)
+
+
+def lent(model: _Model, frame: Any, observed: Mapping[str, Any]) -> _Model:
+    """Give a model without rows some to compute on, such as one partition of those that it was fitted to."""
+    return replace(model, _frame=frame, _observed=observed, _kept={**model._kept, "N": len(frame.index)})
 
 
 def kept(function: _Function) -> _Function:

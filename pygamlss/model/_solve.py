@@ -99,17 +99,22 @@ def solve(task: Task) -> Solution:
         found.update(found or family_starts(task.family, task.observed, task.frame.weights))
         return found
 
-    held = {x: task.starts[x] if x in task.starts else np.array([constants()[x]]) for x in task.fixed}
-    held = {name: values if np.ptp(values) else values[:1] for name, values in held.items()}
+    held = held_values(task, constants)
     rows, earlier = rows_of(task, held), task.earlier
     with one_blas_thread():
         if earlier is None or not earlier.resume:
-            search = afresh(task, rows, constants(), None)
+            search = _afresh(task, rows, constants(), None)
         else:
-            search = _resumed(task, rows, earlier) or afresh(
+            search = _resumed(task, rows, earlier) or _afresh(
                 task, rows, constants(), earlier.solution.point.problem.coordinates
             )
         return concluded(search, held, constants, task.diagnose)
+
+
+def held_values(task: Task, constants: Callable[[], Mapping[str, float]]) -> dict[str, Floats]:
+    """Return each fixed parameter: one value, or one for each row."""
+    held = {x: task.starts[x] if x in task.starts else np.array([constants()[x]]) for x in task.fixed}
+    return {name: values if values.size == 1 or np.ptp(values) else values[:1] for name, values in held.items()}
 
 
 def _resumed(task: Task, rows: Rows, earlier: Earlier) -> Search | None:
@@ -138,7 +143,7 @@ def concluded(
     return Solution(search.point, search.states, held, converged, search.iterations, search.joint, messages, limits)
 
 
-def afresh(task: Task, rows: Rows, constants: Mapping[str, float], known: Sequence[Coordinates] | None) -> Search:
+def _afresh(task: Task, rows: Rows, constants: Mapping[str, float], known: Sequence[Coordinates] | None) -> Search:
     family, starts = task.family, task.starts
 
     def search_from(constants: Mapping[str, float], control: Control) -> Search:

@@ -1,6 +1,7 @@
 """quantile() and z_scores(): the centiles of any rows, and where their responses lie among them."""
 
 from collections.abc import Container, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pygamlss.families._names import qNO
 from pygamlss.model._bands import Band
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model
+from pygamlss.model._generics import generic
 from pygamlss.model._glm_fit import GlmFit
 from pygamlss.model._glm_task import glm_response
 from pygamlss.model._placed import distribution, new_observations
@@ -24,6 +26,7 @@ from pygamlss.quantiles._variables import only_variable, warn_of_extrapolation
 from pygamlss.terms._settings import choice
 
 
+@partial(generic, module=__name__)
 def quantile(
     x: Fit,
     probs: ArrayLike = (0.025, 0.25, 0.5, 0.75, 0.975),
@@ -91,6 +94,7 @@ def quantile_table(
     return pd.concat({"fit": fit, "lower": lower, "upper": upper}, axis=1)
 
 
+@partial(generic, module=__name__)
 def z_scores(
     object: Fit,
     y: ArrayLike | None = None,

@@ -187,3 +187,13 @@ def test_the_diagnostics_are_those_of_arviz(wave):
 def test_a_bad_setting_is_named(wave, bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         pg.mcmc(pg.gamlss("y ~ x", data=wave), **bad)
+
+
+def test_a_users_family_has_its_exact_posterior():
+    def log_density(y, mu):
+        return y * np.log(mu) - mu - special.gammaln(y + 1)
+
+    y, grid = np.random.default_rng(2).poisson(3, 40), np.linspace(0.5, 1.7, 600)
+    family = pg.make_family("Counts", log_density, links={"mu": "log"}, support="counts")
+    samples = short(pg.gamlss("y ~ 1", family=family, data={"y": y}), 1000, 200).mcmc
+    agree(samples, ("mu", "(Intercept)"), grid, y.sum() * grid - y.size * np.exp(grid))
