@@ -29,7 +29,7 @@ LAYERS = [
     {"formulas"},
     {"terms"},
     {"families"},
-    {"_parallel"},
+    {"_parallel", "_partitions"},
     {"_ext"},
     {"_errors", "_arrays", "_lazy", "_linalg"},
 ]

@@ -78,6 +78,9 @@ class Sums(NamedTuple):
     observed: Split  # minus the Hessian; empty below Depth.OBSERVED
     total: float  # of them all: it is finite if each is
 
+    def joined(self, other: "Sums") -> "Sums":
+        return self._make(a + b for a, b in zip(self, other, strict=True))  # type: ignore[operator]
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

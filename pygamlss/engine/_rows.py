@@ -1,8 +1,9 @@
 """The source of rows: the only part of the engine that touches them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pygamlss.families._algebra import Program, variable
 from pygamlss.families._likelihood import Depth, Likelihood
 from pygamlss.terms._block import Block
 
+_Result = TypeVar("_Result")
 _CACHED_COLUMNS = 1000  # the sums of more sparse columns than this do not fit in the cache
 _ZERO, _ONE = np.zeros(1), np.ones(1)
 
@@ -125,8 +127,16 @@ class Rows:
     def _covered(self) -> dict[tuple[int, int], Positions]:
         return {}
 
+    def each(self, function: Callable[["Rows"], _Result]) -> list[_Result]:
+        """Apply a function to the rows of each partition. Only code that runs in one may read their arrays."""
+        return [function(self)]
+
     def own_shares(self, raw: Floats, parts: Sequence[tuple[int, slice]]) -> list[tuple[int, float]]:
         """For some columns of a parameter, count the rows with weight that they cover, and give their share of RSS."""
+        found = np.sum(self.each(partial(Rows._own_squares, raw=raw, parts=parts)), axis=0)
+        return [(round(count), own / (total or 1)) for count, own, total in found.tolist()]
+
+    def _own_squares(self, raw: Floats, parts: Sequence[tuple[int, slice]]) -> list[tuple[int, float, float]]:
         squares, found = self.by_row(raw, Depth.WORKING)[3::3] * (1 if self.weights is None else self.weights), []
         for k, columns in parts:
             if (k, columns.start) not in self._covered:
@@ -136,8 +146,15 @@ class Rows:
                     covered * (1 if self.weights is None else self.weights)
                 )
             rows = self._covered[k, columns.start]
-            found.append((rows.size, float(squares[k, rows].sum() / (squares[k].sum() or 1))))
+            found.append((rows.size, squares[k, rows].sum(), squares[k].sum()))
         return found
+
+    def __sizeof__(self) -> int:
+        """Dask would move a partition that looks small to an idle worker."""
+        blocks = {block for strips in self.strips for _, block in strips} if self.is_local else ()
+        arrays = [x for block in blocks for x in (block.start, block.values)]
+        arrays += [*self.offsets, *self.data, self.weights] if self.is_local else []
+        return sum(x.nbytes for x in arrays if x is not None)
 
     def least_squares(self, k: int, target: Floats | None) -> tuple[Floats, Floats]:
         """Return X'X and X'target for one parameter's dense columns, with the prior weights. None stands for ones."""

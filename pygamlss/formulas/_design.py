@@ -133,7 +133,7 @@ class Design:
         source = DataSource(newdata)
         needed = {*self.offsets, *(key for term in self.terms if term.label not in exclude for key in term.inputs)}
         recipes = {key: recipe for key, recipe in self.recipes.items() if key in needed}
-        columns = _new_columns(source, recipes.values())
+        columns = new_columns(source, recipes.values())
         index = source.index
         for name, column in columns.items():
             missing_rows(name, column, index)
@@ -156,7 +156,7 @@ class Design:
         if self.response is None:
             raise FormulaError(f"The design of {self.formula} does not hold the response.")
         source, name = DataSource(newdata), str(self.formula.response)
-        value = _on_all_rows(name, follow(self.response, _new_columns(source, [self.response])), source.index)
+        value = _on_all_rows(name, follow(self.response, new_columns(source, [self.response])), source.index)
         missing_rows(name, value, source.index)
         with naming(name):
             if self.response_levels is not None:
@@ -189,7 +189,7 @@ def as_response(value: Vector) -> Floats | pd.Categorical:
     return columns[0] if len(columns) == 1 else np.column_stack(columns)
 
 
-def _new_columns(source: DataSource, recipes: Iterable[Recipe]) -> dict[str, Vector]:
+def new_columns(source: DataSource, recipes: Iterable[Recipe]) -> dict[str, Vector]:
     needed = {column.name: column for recipe in recipes for column in reads(recipe)}
     for name in needed:
         if name not in source:

@@ -58,6 +58,8 @@ class Evaluator:
         """Evaluate an expression that must have a value for each row."""
         result = self._per_row(node.text, self.evaluate(node))
         if isinstance(result.recipe, Fixed):
+            if self.source.whole:
+                raise DataError(f"{node} does not come from the columns of the Dask DataFrame, as a variable must.")
             if isinstance(node, Name) and node.name not in self.source:
                 error = self.source.not_found(node.name, "the data")
                 raise DataError(f"{error} The variable of that name does not have a value for each row.")
@@ -74,7 +76,9 @@ class Evaluator:
         # Without rows, a caller's vector that happens to be as long as the data is not cut down to the kept rows.
         mentions_data = any(isinstance(inner, Name) and inner.name in self.source for inner in node.walk())
         evaluator = self if mentions_data or self.rows is None else Evaluator(self.source, self.env)
-        value = evaluator.evaluate(node).value
+        value, recipe = evaluator.evaluate(node)
+        if self.source.whole and not isinstance(recipe, Fixed):
+            raise DataError(f"The setting {node} needs a whole column in memory, which a Dask DataFrame does not give.")
         if isinstance(value, VECTORS) and len(value) > _MAX_SETTING:
             raise FormulaError(f"The setting {node} has {len(value):,} values; the limit is {_MAX_SETTING:,}.")
         return to_python(value)
@@ -152,13 +156,13 @@ class Evaluator:
         if isinstance(value, pd.Series):
             self.source.check_labels(value, origin)
             value = to_vector(value, origin)
-        if isinstance(value, VECTORS) and len(value) == self.source.rows != 1:
+        if isinstance(value, VECTORS) and len(value) == self.source.rows != 1 and not self.source.whole:
             return self._read(name, origin, value)
         return _fixed(value)
 
     def _per_row(self, text: str, result: Result) -> Result:
         """Let a constructed vector such as ``rep(1:5, 20)`` serve as a column."""
-        if isinstance(result.recipe, Fixed) and isinstance(result.value, VECTORS):
+        if isinstance(result.recipe, Fixed) and isinstance(result.value, VECTORS) and not self.source.whole:
             if len(result.value) == self.source.rows != 1:
                 return self._read(text, text, result.value)
             if len(result.value) == self.count != 1:
@@ -216,10 +220,10 @@ class Evaluator:
         with naming(text):
             keywords, rest = match_arguments(function.learn or function.run, arguments, names)
         if function.whole:
-            values = [self.evaluate(argument).value for argument in rest]
+            rest = [keywords.pop("x"), *rest] if "x" in keywords else rest
+            results = [self.evaluate(argument) for argument in rest]
             named = {key: self.evaluate(argument).value for key, argument in keywords.items()}
-            with naming(text), np.errstate(all="ignore"):
-                return _fixed(function.run(*values, **named))
+            return _fixed(self._of_all_rows(text, name, function.run, results, named))
         if function.learn is None:
             return self._step(text, name, rest, keywords, {})
         if parameters_of(function.learn).rest is None:
@@ -228,16 +232,22 @@ class Evaluator:
             last = self._per_row(rest[-1].text, self.evaluate(rest[-1]))
             if isinstance(last.recipe, Fixed):
                 keywords["degree"] = rest.pop()
-        values = [self._per_row(argument.text, self.evaluate(argument)).value for argument in rest]
-        for argument, value in zip(rest, values, strict=True):
+        results = [self._per_row(argument.text, self.evaluate(argument)) for argument in rest]
+        for argument, (value, _) in zip(rest, results, strict=True):
             if isinstance(value, VECTORS) and self.count not in (None, len(value)) and len(value) > _MAX_LEARNED_FROM:
                 raise DataError(
                     f"In {text}: {argument} has {len(value):,} values, but the data have {self.count:,} rows."
                 )
         constants = {key: self.constant(argument) for key, argument in keywords.items()}
+        return self._step(text, name, rest, {}, self._of_all_rows(text, name, function.learn, results, constants))
+
+    def _of_all_rows(
+        self, text: str, name: str, run: Callable[..., Any], results: Sequence[Result], constants: Mapping[str, Any]
+    ) -> Any:
         with naming(text), np.errstate(all="ignore"):
-            state = function.learn(*values, **constants)
-        return self._step(text, name, rest, {}, state)
+            if self.source.whole and not all(isinstance(each.recipe, Fixed) for each in results):
+                return self.source.whole.answer(text, name, [each.recipe for each in results], constants)
+            return run(*(each.value for each in results), **constants)
 
     def _step(
         self,

@@ -31,7 +31,7 @@ from pygamlss.terms._limits import check_columns, check_values
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 # No expression deparses to this, so it cannot clash with a variable.
-_WEIGHTS = "the weights"
+WEIGHTS = "the weights"
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,13 +201,11 @@ def _terms(
     return tuple(terms)
 
 
-def _checked_weights(value: Vector, index: pd.Index) -> Floats:
-    with naming(_WEIGHTS):
+def checked_weights(value: Vector, index: pd.Index) -> Floats:
+    with naming(WEIGHTS):
         weights = numbers(value)
     if weights.min() < 0:
         raise DataError(f"The weights are negative in rows {first_few(index[weights < 0])}.")
-    if not weights.any():
-        raise DataError("All the weights are zero.")
     return weights
 
 
@@ -228,6 +226,26 @@ def _offering_backquotes(formulas: Mapping[str, Formula], source: DataSource) ->
         if hint := unquoted(formulas.values(), source.names):
             raise type(error)(f"{error}{hint}") from None
         raise
+
+
+def _variables(
+    response: Expression, layouts: Mapping[str, _Layout], weights: Any, source: DataSource
+) -> dict[str, Expression]:
+    nodes = {response.text: response}
+    for layout in layouts.values():
+        nodes.update(layout.variables)
+    return nodes | {WEIGHTS: as_node(weights, source)} if isinstance(weights, str | Expression) else nodes
+
+
+def model_variables(
+    formulas: Mapping[str, Formula], source: DataSource, env: Mapping[str, Any], weights: Any
+) -> tuple[dict[str, Expression], list[SmoothCall]]:
+    """Return what `build_frame` would evaluate, and the smooths that it would build."""
+    response = _response_of(formulas)
+    with _offering_backquotes(formulas, source):
+        layouts = {name: _lay_out(formula, response, source, env) for name, formula in formulas.items()}
+    smooths = [each for layout in layouts.values() for each in layout.smooths if each is not None]
+    return _variables(response, layouts, weights, source), smooths
 
 
 def build_frame(
@@ -275,13 +293,9 @@ def build_frame(
         layouts = {name: _lay_out(formula, response, source, env) for name, formula in formulas.items()}
         _count_rows(response, source, env)
 
-    nodes, given = {response.text: response}, {}
-    for layout in layouts.values():
-        nodes.update(layout.variables)
-    if isinstance(weights, str | Expression):
-        nodes[_WEIGHTS] = as_node(weights, source)
-    elif weights is not None:
-        given[_WEIGHTS] = aligned(weights, "weights", source, None, or_kept=False)
+    nodes, given = _variables(response, layouts, weights, source), {}
+    if weights is not None and WEIGHTS not in nodes:
+        given[WEIGHTS] = aligned(weights, "weights", source, None, or_kept=False)
     rows, undecided = (None, None) if subset is None else subset_rows(subset, source, env)
     if rows is not None and not len(rows):
         raise DataError("No rows are left: the subset selects none.")
@@ -314,11 +328,14 @@ def build_frame(
             response_levels=outcome.levels if isinstance(outcome, Factor) and not designs else None,
             ranges=sample.ranges(variables),
         )
+    prior = None if weights is None else checked_weights(values[WEIGHTS], index)
+    if prior is not None and not prior.any():
+        raise DataError("All the weights are zero.")
     return ModelFrame(
         index=index,
         response=as_response(outcome),
         response_name=response.name if isinstance(response, Name) else response.text,
-        weights=None if weights is None else _checked_weights(values[_WEIGHTS], index),
+        weights=prior,
         extras={name: _extra(name, array, source, sample.rows, index) for name, array in extras.items()},
         designs=designs,
         values={name: design.assemble(values, index) for name, design in designs.items()},

@@ -1,6 +1,6 @@
 """The choice of rows: subsets, vectors given beside the data, and the report of rows that lack a value."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ from pygamlss.formulas._parser import parse
 from pygamlss.formulas._source import DataSource
 from pygamlss.formulas._values import Logical, Vector, take
 from pygamlss.terms._expression import Expression, Name
+
+MISSING, MADE = "missing values in {}", "NaN or NA made by the transformation {}"
 
 
 def refuses_missing(na_action: str) -> bool:
@@ -94,9 +96,13 @@ class Omissions:
         """Warn of the dropped rows, or refuse them. Return any warning, without the labels of the rows."""
         if not self.labels:
             return ()
-        labels, causes = self.labels[0].append(self.labels[1:]), " or ".join(self.causes)
-        count = f"{len(labels):,} of {self.rows:,} rows"
-        if refuse:
-            raise DataError(f"na_action is 'fail', and {count} have {causes}: rows {first_few(labels)}.")
-        warn(f"Dropped {count} for {causes}: rows {first_few(labels)}.", DataWarning)
-        return (f"Dropped {count} for {causes}.",)
+        labels = self.labels[0].append(self.labels[1:])
+        return report_omissions(len(labels), self.rows, self.causes, first_few(labels), refuse)
+
+
+def report_omissions(lost: int, rows: int, causes: Sequence[str], labels: str, refuse: bool) -> tuple[str, ...]:
+    count, cause = f"{lost:,} of {rows:,} rows", " or ".join(causes)
+    if refuse:
+        raise DataError(f"na_action is 'fail', and {count} have {cause}: rows {labels}.")
+    warn(f"Dropped {count} for {cause}: rows {labels}.", DataWarning)
+    return (f"Dropped {count} for {cause}.",)

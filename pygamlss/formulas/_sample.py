@@ -10,7 +10,7 @@ from pygamlss._arrays import Mask, Positions
 from pygamlss.formulas._checks import missing_rows
 from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._recipe import Recipe, reads
-from pygamlss.formulas._rows import Omissions
+from pygamlss.formulas._rows import MADE, MISSING, Omissions
 from pygamlss.formulas._source import DataSource
 from pygamlss.formulas._values import Vector, take
 from pygamlss.terms._expression import Call, Chain, Expression, Name
@@ -19,7 +19,7 @@ _ABSORB_MISSING = frozenset({"is.na", "Surv", "ifelse", "pmin", "pmax", "%in%", 
 
 
 @lru_cache(maxsize=512)
-def _handles_missing(node: Expression) -> bool:
+def handles_missing(node: Expression) -> bool:
     """Can the expression have a value where a column has none, as ``ifelse(smokes, packs, 0)`` can?"""
     return any(
         (isinstance(inner, Call) and inner.function in _ABSORB_MISSING)
@@ -61,19 +61,19 @@ class Sample:
     def fill(self, nodes: Mapping[str, Expression], given: Mapping[str, Vector], undecided: Mask | None) -> None:
         """Evaluate the variables, and drop the rows that lack a column or where a transformation gives NaN."""
         columns = self._evaluate(nodes, given)
-        plain = [key for key, node in nodes.items() if isinstance(node, Name) or not _handles_missing(node)]
+        plain = [key for key, node in nodes.items() if isinstance(node, Name) or not handles_missing(node)]
         names = [column.name for key in plain for column in reads(self.recipes[key])]
         gaps = self._gaps({name: columns[name] for name in names if name in columns})
         gaps |= self._gaps({key: self.values[key] for key in given})
         if undecided is not None:
             gaps["the subset"] = undecided
         if gaps:
-            self._keep(gaps, "missing values in {}")
+            self._keep(gaps, MISSING)
             # Knots, centres and the like are learned again, from the complete rows.
             columns = self._evaluate(nodes, given)
         checked = {id(columns[name]) for name in names if name in columns}
         if gaps := self._gaps({key: self.values[key] for key in nodes if id(self.values[key]) not in checked}):
-            kept = self._keep(gaps, "NaN or NA made by the transformation {}")
+            kept = self._keep(gaps, MADE)
             self.values = {key: take(value, kept) for key, value in self.values.items()}
             columns = {name: take(value, kept) for name, value in columns.items()}
         self.columns = columns

@@ -14,6 +14,7 @@ import pandas as pd
 
 from pygamlss._arrays import Floats, Positions
 from pygamlss._errors import DataError
+from pygamlss._partitions import is_lazy
 from pygamlss.formulas._columns import library_of, to_vector
 from pygamlss.formulas._diagnosis import diagnosis
 from pygamlss.formulas._values import VECTORS, Vector, from_scalar, numbers, take
@@ -54,6 +55,8 @@ def _refusal(data: Any) -> TypeError:
     hint = " Call its collect() first." if hasattr(data, "collect") else ""
     if isinstance(data, str | os.PathLike):
         hint = " Read a file first, as with pandas.read_csv()."
+    elif is_lazy(data):
+        hint = " Call its compute() first: a Dask DataFrame suits only gamlss(), and the new rows of predictions."
     elif isinstance(data, pd.Series):
         hint = " For one row, pass its to_dict(); for one column, its to_frame()."
     return TypeError(
@@ -75,7 +78,11 @@ class DataSource:
         The index, if the data or a Series used with them has one.
     captured
         The values of the names that are not columns.
+    whole
+        If the rows only outline a partitioned table, what answers for the whole of it.
     """
+
+    whole: Any = None
 
     def __init__(self, data: Any) -> None:
         self.rows: int | None = None
@@ -121,6 +128,11 @@ class DataSource:
 
     def __contains__(self, name: str) -> bool:
         return _composed(name) in self._keys
+
+    def keys_of(self, names: Collection[str]) -> list[Any]:
+        """Return the table's own labels of the columns that are among these names."""
+        wanted = set(map(_composed, names))
+        return [key for name, key in self._keys.items() if name in wanted]
 
     def is_scalar(self, name: str) -> bool:
         """Is this an entry of a dict that holds one value rather than a column?"""
@@ -230,6 +242,8 @@ def _snapshot(thing: Any, name: str) -> Any:
         return from_scalar(thing)
     if isinstance(thing, Real):
         return from_scalar(float(thing))
+    if is_lazy(thing):
+        raise DataError(f"A formula cannot read the variable {name}, which is lazy. Use the columns of the data.")
     if isinstance(thing, Mapping):
         return {str(key): _snapshot(item, name) for key, item in thing.items()}
     if isinstance(thing, pd.DataFrame) or _is_foreign_table(thing):

@@ -14,7 +14,7 @@ from pygamlss.families._law import Limit
 from pygamlss.formulas import DataSource, Expression, Formula
 from pygamlss.formulas._columns import copies_on_write, library_of, to_vector
 from pygamlss.formulas._formula import names_in
-from pygamlss.formulas._rows import Omissions, aligned, as_node, refuses_missing, subset_rows
+from pygamlss.formulas._rows import MISSING, Omissions, aligned, as_node, refuses_missing, subset_rows
 from pygamlss.formulas._values import Vector, numbers
 from pygamlss.model._specification import Specification
 from pygamlss.terms._expression import Name
@@ -100,7 +100,7 @@ def groups_of(by: Sequence[str], source: DataSource, wanted: Specification, env:
     gaps = {name: labels[name].isna().to_numpy()[rows] for name in by} | {"the subset": undecided}
     if found := {name: mask for name, mask in gaps.items() if mask is not None and mask.any()}:
         omissions = Omissions(rows.size)
-        rows = rows[omissions.drop(found, source.index[rows], "missing values in {}")]
+        rows = rows[omissions.drop(found, source.index[rows], MISSING)]
         omissions.report(refuses_missing(wanted.na_action))
     grouped = labels.iloc[rows].groupby(list(by), observed=True)
     sizes = grouped.size()

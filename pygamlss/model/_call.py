@@ -9,7 +9,7 @@ import pandas as pd
 
 from pygamlss.engine._control import Method
 from pygamlss.families import Family
-from pygamlss.formulas import Expression, Formula, ModelFrame
+from pygamlss.formulas import Expression, Formula
 
 _LONGEST_VALUE = 60
 
@@ -24,12 +24,12 @@ class Call:
 
     @classmethod
     def of(
-        cls, function: Callable[..., Any], given: Mapping[str, Any], frame: ModelFrame, variables: Mapping[str, Any]
+        cls, function: Callable[..., Any], given: Mapping[str, Any], source: Any, variables: Mapping[str, Any]
     ) -> "Call":
-        """Record the arguments that differ from their defaults. The frame's snapshot stands for the data."""
+        """Record the arguments that differ from their defaults. `source` is the snapshot of the data."""
         defaults = function.__kwdefaults__ or {}
         given = {key: x for key, x in given.items() if not (isinstance(x, str) and x == defaults.get(key))}
-        arguments = {key: snapshot(x) for key, x in given.items() if key != "data"} | {"data": frame.source}
+        arguments = {key: snapshot(x) for key, x in given.items() if key != "data"} | {"data": source}
         return cls(function, arguments, {key: describe(x, variables) for key, x in given.items()})
 
     def pieces(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -116,18 +117,13 @@ def _runaway(point: Point, k: int, where: slice) -> Floats | None:
     information, theta = point.working.dense[where, where], point.theta[where]
     if _are_informed(problem, information[None])[0]:
         return None
-    prior = np.ones(rows.size) if rows.weights is None else rows.weights
-    score, weight = rows.by_row(problem.raw(point.theta), Depth.WORKING)[1 + 3 * k : 3 + 3 * k]
-    unsure, law = np.abs(score) + weight > 2 * _CERTAIN, rows.likelihood.family._law
-    if isinstance(law, Quasi):  # a tiny rate or proportion has little weight, but a finite predictor
-        unsure |= (rows.data[0] > law.support.low) & (rows.data[0] < law.support.high)
-    doubtful = replace(rows, weights=prior * unsure).least_squares(k, None)[0]
+    doubtful = np.sum(rows.each(partial(_doubtful_gram, k, problem.raw(point.theta))), axis=0)
     basis = problem.coordinates[k].basis[:, : theta.size]
     values, vectors = eigh(basis.T @ doubtful @ basis / rows.total_weight)
     free = vectors[:, values < _UNSPANNED]
     direction, layout = free @ (theta @ free), rows.layouts[k]
     raw = np.pad(basis @ direction, (0, layout.size - layout.dense_size))
-    longest = np.abs(predictor(rows.strips[k], raw, None, rows.size))[prior > 0].max()
+    longest = max(rows.each(partial(_longest_move, k, raw)))
     # Rare events make every row look certain, but all those rows together still inform.
     if not direction @ information @ direction < _CERTAIN * longest**2 * rows.total_weight / rows.count:
         return None
@@ -136,12 +132,31 @@ def _runaway(point: Point, k: int, where: slice) -> Floats | None:
     return None if problem.at(back, Depth.VALUE).deviance < point.deviance + _CERTAIN else direction
 
 
+def _doubtful_gram(k: int, raw: Floats, rows: Rows) -> Floats:
+    """Return X'X of the rows that are not predicted perfectly."""
+    score, weight = rows.by_row(raw, Depth.WORKING)[1 + 3 * k : 3 + 3 * k]
+    unsure, law = np.abs(score) + weight > 2 * _CERTAIN, rows.likelihood.family._law
+    if isinstance(law, Quasi):  # a tiny rate or proportion has little weight, but a finite predictor
+        unsure |= (rows.data[0] > law.support.low) & (rows.data[0] < law.support.high)
+    return replace(rows, weights=unsure * (1.0 if rows.weights is None else rows.weights)).least_squares(k, None)[0]
+
+
+def _longest_move(k: int, raw: Floats, rows: Rows) -> float:
+    moves = np.abs(predictor(rows.strips[k], raw, None, rows.size))
+    return float((moves if rows.weights is None else moves[rows.weights > 0]).max(initial=0))
+
+
+def _range_of_gains(here: Floats, there: Floats, rows: Rows) -> tuple[float, float]:
+    gains = rows.by_row(there, Depth.VALUE)[0] - rows.by_row(here, Depth.VALUE)[0]
+    gains *= 1 if rows.weights is None else rows.weights
+    return gains.min(), gains.max()
+
+
 def _all_rows_gain(point: Point, where: slice) -> bool:
     """Does doubling these coordinates suit every row? It shows complete separation before the search gets there."""
     problem, doubled = point.problem, point.theta.copy()
     doubled[where] *= 2
-    here, there = (problem.rows.by_row(problem.raw(each), Depth.VALUE)[0] for each in (point.theta, doubled))
-    gains = (there - here) * (1 if problem.rows.weights is None else problem.rows.weights)
+    gains = np.array(problem.rows.each(partial(_range_of_gains, problem.raw(point.theta), problem.raw(doubled))))
     return bool(gains.min() >= 0 and gains.max() > 0)
 
 

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
+from pygamlss._arrays import Floats
 from pygamlss._linalg import one_blas_thread
 from pygamlss.engine._flatness import flat_parameters
 from pygamlss.engine._problem import Problem
-from pygamlss.engine._rows import predictor
+from pygamlss.engine._rows import Rows, predictor
 from pygamlss.engine._search import EXACT_FIT, Search
 from pygamlss.families._domains import REAL
 
@@ -31,17 +33,22 @@ def limits_reached(search: Search, constants: Callable[[], Mapping[str, float]])
         if link._image is None and link.name != "identity":
             continue
         start, ends = float(link.linkfun(constants()[name])), link._image or REAL
-        moved = predictor(rows.strips[k], raw, rows.offsets[k], rows.size) - start
-        moved = moved if rows.weights is None else moved[rows.weights > 0]
         far = _FAR if link._image else _FAR_FACTOR * (1 + abs(start))
+        counts = np.sum(rows.each(partial(_beyond, k, raw, start - far, start + far)), axis=0).tolist()
         places = [
-            f"to {_number(end)}" + " in some rows" * bool(share < _MOST_ROWS)
-            for end, share in ((ends.low, np.mean(moved < -far)), (ends.high, np.mean(moved > far)))
-            if share
+            f"to {_number(end)}" + " in some rows" * (count < _MOST_ROWS * rows.count)
+            for end, count in zip((ends.low, ends.high), counts, strict=True)
+            if count
         ]
         if places:
             found[name] = " and ".join(places)
     return found
+
+
+def _beyond(k: int, raw: Floats, low: float, high: float, rows: Rows) -> tuple[int, int]:
+    eta = predictor(rows.strips[k], raw, rows.offsets[k], rows.size)
+    eta = eta if rows.weights is None else eta[rows.weights > 0]
+    return int(np.count_nonzero(eta < low)), int(np.count_nonzero(eta > high))
 
 
 def _number(x: float) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pygamlss.engine._rows import predictor
 from pygamlss.formulas import Formula
+from pygamlss.model._by_partition import by_partition
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.terms._linear import LinearColumns
 
@@ -39,6 +40,7 @@ def coefAll(obj: Fit, deviance: bool = False) -> dict[str, Any]:
     return {name: coef(obj, name) for name in obj.parameters} | ({"deviance": obj.G_deviance} if deviance else {})
 
 
+@by_partition
 def fitted(object: Fit, what: str = "mu", parameter: str | None = None) -> pd.Series:
     """Return a parameter's fitted values. R: ``fitted``. mu need not be the mean, nor sigma the standard deviation.
 
@@ -56,6 +58,7 @@ def fv(obj: Fit, what: str = "mu", parameter: str | None = None) -> pd.Series:
     return fitted(obj, what, parameter)
 
 
+@by_partition
 def lp(obj: Fit, what: str = "mu", parameter: str | None = None) -> pd.Series:
     """Return a parameter's linear predictor, with any offset. R: ``lp``.
 
@@ -81,6 +84,7 @@ def formula(x: Fit, what: str = "mu", parameter: str | None = None) -> Formula:
     return x._frame.designs[name].formula
 
 
+@by_partition
 def model_matrix(object: Fit, what: str = "mu", parameter: str | None = None) -> pd.DataFrame:
     """Return the columns that a parameter's coefficients multiply. R: ``model.matrix``.
 

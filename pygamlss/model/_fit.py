@@ -55,6 +55,7 @@ class Fit:
     _solution: Solution
     _draws: Mapping[str, Draws] = field(default_factory=dict, kw_only=True)  # by type: "boot" or "mcmc"
     _path: Mapping[str, Any] | None = field(default=None, kw_only=True)  # the attributes that a stepwise search adds
+    _partitions: Any = field(default=None, kw_only=True)  # where the rows of a fit to a Dask DataFrame are read again
     # A loaded model has no rows. These are its values of the cached properties, and of the functions marked `kept`.
     _kept: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 

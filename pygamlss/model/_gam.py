@@ -95,7 +95,7 @@ def gam(
     if solution.point.theta.size > task.frame.values["mu"].rows and smoothing.name != "REML":
         raise DataError('The model has more coefficients than rows. Lower k, or use method="REML".')
     shown = {key: x for key, x in given.items() if key not in _DEFAULTS or x != _DEFAULTS[key]}
-    call = Call.of(gam, shown | settings, task.frame, variables)
+    call = Call.of(gam, shown | settings, task.frame.source, variables)
     model = GamModel.of(task, call, solution, _given_dispersion=smoothing.scale, _smoothing=smoothing)
     warn_of_small_bases(model)
     return model

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from numpy.typing import ArrayLike
 
 from pygamlss._errors import UnusedArgumentWarning, did_you_mean, warn
+from pygamlss._partitions import is_partitioned
 from pygamlss.engine._control import CG, RS, Control, Method, gamlss_control, glim_control, mixed
 from pygamlss.families import Family, FamilyLike, as_gamlss_family
 from pygamlss.formulas import Expression, Formula, as_formula, caller_variables
@@ -14,6 +15,7 @@ from pygamlss.model._basis_size import warn_of_small_bases
 from pygamlss.model._call import Call
 from pygamlss.model._fit import PARAMETERS, Fit
 from pygamlss.model._model import FittedModel
+from pygamlss.model._partitioned import fit_partitioned
 from pygamlss.model._solve import laplace, solve
 from pygamlss.model._specification import Specification
 from pygamlss.model._update import formula_argument
@@ -67,7 +69,7 @@ def gamlss(
     family
         As ``BCT()``, ``BCT`` or ``"BCT"``.
     data
-        A pandas or Polars frame, an Arrow table or a dict of arrays.
+        A pandas or Polars frame, an Arrow table, a dict of arrays, or a Dask DataFrame.
     weights
         Prior weights, as a column name or an array.
     contrasts
@@ -111,10 +113,12 @@ def gamlss(
     variables = caller_variables() if env is None else env
     given["family"] = as_gamlss_family(family)
     wanted = specification(given, settings)
+    if is_partitioned(data):
+        return fit_partitioned(wanted, data, variables, Call.of(gamlss, given | settings, data, variables))
     task = wanted.task(data, variables)
     frame, solution = task.frame, solve(task)
 
-    call = Call.of(gamlss, given | settings, frame, variables)
+    call = Call.of(gamlss, given | settings, frame.source, variables)
     if start_from is not None:  # the other model is not kept, but what it fixed is
         kept = {key: x for key, x in call.arguments.items() if key != "start_from"}
         call = replace(call, arguments=kept | {f"{name}_start": values for name, values in solution.fixed.items()})

@@ -64,7 +64,7 @@ def glm(
     family = given["family"] = as_glm_family(family)
     task = glm_task(family, given, variables, engine_control(glm, control, settings))
     solution = solve_firth(task) if flag("firth", firth) else solve_glm(task)
-    return GlmModel.of(task, Call.of(glm, given | settings, task.frame, variables), solution)
+    return GlmModel.of(task, Call.of(glm, given | settings, task.frame.source, variables), solution)
 
 
 def arguments_given(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -120,7 +120,7 @@ def glm_nb(
     variables = caller_variables() if env is None else env
     task = glm_task(negative_binomial(1, link), given, variables, engine_control(glm_nb, control, settings))
     task, solution = solve_negbin(task, None if init_theta is None else number("init_theta", init_theta, 0, above=True))
-    return NegbinModel.of(task, Call.of(glm_nb, given | settings, task.frame, variables), solution)
+    return NegbinModel.of(task, Call.of(glm_nb, given | settings, task.frame.source, variables), solution)
 
 
 def solve_negbin(task: Task, init_theta: float | None = None) -> tuple[Task, Solution]:

@@ -12,6 +12,7 @@ from pygamlss._arrays import Floats
 from pygamlss._errors import UnusedArgumentWarning, warn
 from pygamlss.formulas import DataSource
 from pygamlss.model._bands import Band, moment_draws, through
+from pygamlss.model._by_partition import by_partition
 from pygamlss.model._covariance import Covariance, joint_covariance, working_covariance
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model, chosen
@@ -22,6 +23,7 @@ _MOMENTS = {"mean": Distribution.mean, "sd": Distribution.std, "variance": Distr
 _MOMENT_STEP = 1e-3  # standard errors of a predictor, for the slope of a moment in it
 
 
+@by_partition
 def predict(
     object: Fit,
     what: str = "mu",
@@ -165,6 +167,7 @@ def lpred(
     return predict(obj, what, parameter, None, type, terms, se_fit)
 
 
+@by_partition
 def predictAll(
     object: Fit,
     newdata: Any = None,

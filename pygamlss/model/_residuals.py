@@ -8,6 +8,7 @@ import pandas as pd
 
 from pygamlss.families._functions import z_scores
 from pygamlss.families._moments import moment
+from pygamlss.model._by_partition import by_partition
 from pygamlss.model._fit import Fit, check_model, chosen
 from pygamlss.model._predict import predict
 from pygamlss.terms._settings import choice
@@ -15,6 +16,7 @@ from pygamlss.terms._settings import choice
 _SEED = 0x6A31  # of randomised residuals; not a number that users seed their simulations with
 
 
+@by_partition
 def residuals(
     object: Fit,
     what: str = "z-scores",

@@ -1,4 +1,4 @@
-"""What stands in for the rows in a model that was loaded from a file. Any use of them raises one clear error."""
+"""What stands in for the rows in a model that does not hold them. Any use of them raises one clear error."""
 
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
@@ -13,25 +13,37 @@ _Model = TypeVar("_Model", bound=Fit)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _refuse(*_: Any, **__: Any) -> NoReturn:
-    raise SavedModelError(
-        "This needs the rows of the fit, and a model from load() has none. Give new rows where the function takes "
-        "them (newdata=), or use the model as it was fitted; pickle keeps that with its rows."
-    )
-
-
 class Absent:
     """An object that has the attributes given to it, and refuses every other use."""
 
     def __init__(self, **known: Any) -> None:
         self.__dict__.update(known)
 
+    def _error(self) -> Exception:
+        return SavedModelError(
+            "This needs the rows of the fit, and a model from load() has none. Give new rows where the function takes "
+            "them (newdata=), or use the model as it was fitted; pickle keeps that with its rows."
+        )
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise self._error()
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
             raise AttributeError(name)
-        _refuse()
+        self._refuse()
 
     __array__ = __call__ = __getitem__ = __iter__ = __len__ = _refuse
+
+
+class Distributed(Absent):
+    """The same, for a model that was fitted to a Dask DataFrame."""
+
+    def _error(self) -> Exception:
+        return TypeError(
+            "This needs the rows of the fit in memory, and they are in a Dask DataFrame. Give some rows where the "
+            "function takes them (newdata=), or fit a sample of them for it."
+        )
 
 
 class Partial(Mapping[str, Any]):
@@ -41,7 +53,7 @@ class Partial(Mapping[str, Any]):
         self._entries = dict(entries)
 
     def __getitem__(self, key: str) -> Any:
-        return _refuse() if isinstance(self._entries[key], Absent) else self._entries[key]
+        return entry._refuse() if isinstance(entry := self._entries[key], Absent) else entry
 
     def __contains__(self, key: object) -> bool:
         return key in self._entries

@@ -89,8 +89,11 @@ def laplace(_rough: Point) -> Joint:
     return Joint(Reml())
 
 
-def solve(task: Task) -> Solution:
-    """Run the engine, and warn if it stops short or leaves coefficients undetermined."""
+def solve(task: Task, rows: Rows | None = None) -> Solution:
+    """Run the engine, and warn if it stops short or leaves coefficients undetermined.
+
+    With `rows` that lie elsewhere, the task's own only give the starting values.
+    """
     for name, start in task.starts.items():
         check_start(task.family, name, start)
     found: dict[str, float] = {}
@@ -100,7 +103,7 @@ def solve(task: Task) -> Solution:
         return found
 
     held = held_values(task, constants)
-    rows, earlier = rows_of(task, held), task.earlier
+    rows, earlier = rows or rows_of(task, held), task.earlier
     with one_blas_thread():
         if earlier is None or not earlier.resume:
             search = _afresh(task, rows, constants(), None)
@@ -165,16 +168,24 @@ def rows_of(task: Task, held: Mapping[str, Floats]) -> Rows:
     """Lay out the rows for the engine, given the values of the parameters that are fixed."""
     family, frame = task.family, task.frame
     likelihood = Likelihood(family, tuple(name for name in family.parameters if name not in held))
-    values = [frame.values[name] for name in likelihood.free]
     shared: dict[Smooth, Sequence[Block]] = {}
     laid = [_laid_out(task, name, shared) for name in likelihood.free]
+    return rows_on(likelihood, frame, laid, {**task.observed, **held})
+
+
+def rows_on(
+    likelihood: Likelihood,
+    frame: ModelFrame,
+    laid: Sequence[tuple[Layout, Sequence[Strip]]],
+    data: Mapping[str, Floats],
+) -> Rows:
     return Rows(
         likelihood,
         len(frame.index),
         tuple(layout for layout, _ in laid),
         tuple(strips for _, strips in laid),
-        tuple(own.offset for own in values),
-        tuple({**task.observed, **held}[name] for name in likelihood.data_names),
+        tuple(frame.values[name].offset for name in likelihood.free),
+        tuple(data[name] for name in likelihood.data_names),
         frame.weights,
     )
 

@@ -13,6 +13,7 @@ from pygamlss._errors import DataError, first_few
 from pygamlss.families import _functions
 from pygamlss.families._names import qNO
 from pygamlss.model._bands import Band
+from pygamlss.model._by_partition import by_partition
 from pygamlss.model._distribution import Distribution
 from pygamlss.model._fit import Fit, check_model
 from pygamlss.model._generics import generic
@@ -27,6 +28,7 @@ from pygamlss.terms._settings import choice
 
 
 @partial(generic, module=__name__)
+@by_partition
 def quantile(
     x: Fit,
     probs: ArrayLike = (0.025, 0.25, 0.5, 0.75, 0.975),
@@ -95,6 +97,7 @@ def quantile_table(
 
 
 @partial(generic, module=__name__)
+@by_partition
 def z_scores(
     object: Fit,
     y: ArrayLike | None = None,

@@ -23,6 +23,7 @@ class BSplines:
     degree: int
     low: float
     high: float
+    from_range: bool = False  # the knots depend on no more than that
 
     @classmethod
     def over(cls, x: Floats, intervals: int, degree: int, quantiles: bool = False) -> "BSplines":
@@ -33,7 +34,7 @@ class BSplines:
         if quantiles:
             inner = np.quantile(x, np.linspace(0, 1, intervals))
             knots = np.concatenate([knots[: degree + 1], inner, knots[-degree - 1 :]])
-        return cls(knots, degree, low, high)
+        return cls(knots, degree, low, high, not quantiles)
 
     @property
     def size(self) -> int:

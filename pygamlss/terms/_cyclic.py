@@ -59,7 +59,8 @@ def _positions(x: Variable) -> Floats:
 
 def _even_basis(x: Floats, intervals: int, degree: int) -> BSplines:
     low, high = float(x.min()), float(x.max())
-    return BSplines(low + (high - low) / intervals * np.arange(-degree, intervals + degree + 1), degree, low, high)
+    knots = low + (high - low) / intervals * np.arange(-degree, intervals + degree + 1)
+    return BSplines(knots, degree, low, high, from_range=True)
 
 
 def _size(basis: BSplines) -> int:

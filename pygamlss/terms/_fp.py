@@ -101,6 +101,10 @@ class FractionalPolynomial(Smooth):
     centres: Floats
     spreads: Floats
 
+    @property
+    def from_outline(self) -> bool:
+        return not self.shift  # R's shift is the least gap between any two values
+
     def blocks(self, *variables: Any) -> Sequence[Block]:
         x = (variables[0] + self.shift) / self.scale
         columns = (_candidates(np.where(x > 0, x, np.nan), self.choice.npoly) - self.centres) / self.spreads

@@ -25,6 +25,10 @@ class PSpline(Smooth):
     basis: BSplines
     method: str
 
+    @property
+    def from_outline(self) -> bool:
+        return self.basis.from_range
+
     def blocks(self, *variables: Any) -> Sequence[Block]:
         return [self.basis.block(*variables)]
 

@@ -23,6 +23,10 @@ class VaryingCoefficient(PSpline):
 
     centre: float
 
+    @property
+    def from_outline(self) -> bool:
+        return False  # the centre is a mean
+
     def blocks(self, *variables: Any) -> Sequence[Block]:
         x, by = variables
         block = self.basis.block(x)

@@ -61,6 +61,10 @@ class Effects:
 class RandomEffects(Smooth):
     effects: tuple[Effects, ...]  # from the innermost tier out
 
+    @property
+    def from_outline(self) -> bool:
+        return True
+
     def blocks(self, *variables: Any) -> Sequence[Block]:
         return [self._block(each, variables) for each in self.effects]
 

@@ -106,6 +106,11 @@ class Smooth:
     orthogonal: bool = True
     sparse: bool = False
 
+    @property
+    def from_outline(self) -> bool:
+        """Would the levels, the extremes and some distinct values of its variables have given the same smooth?"""
+        return False
+
     def blocks(self, *variables: Any) -> Sequence[Block]:
         """Return the columns for any rows, as the sum of one or more blocks that are each `width` wide."""
         raise TypeError(f"{type(self).__name__} must define blocks().")
