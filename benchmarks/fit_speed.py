@@ -1,13 +1,15 @@
-"""Time the whole gamlss() call on each workload, beside whichever R packages are installed.
+"""Time the whole gamlss() call on each workload beside its peers, and print the table of targets.
 
-    python -P benchmarks/fit_speed.py [WORKLOAD ...] [--peers gamlss gamlss2 lmls glm mgcv] [--rows N]
+    python -P benchmarks/fit_speed.py [WORKLOAD ...] [--peers gamlss gamlss2 lmls glm mgcv glum] [--rows N]
 
-Each fit runs in a process of its own, with default settings. A fit that takes under a second is repeated 21 times and
-the median counts; reading the data does not. Peak memory is that of the whole process, with its data.
+Each fitter runs in a process of its own, with default settings, and reading the data is not timed. A call that takes
+under a second is repeated 21 times, and the median counts. Where a peer is that quick, it and we take turns for several
+rounds, and the round with the median ratio is shown. A peer that is not installed is left out.
 """
 
 import argparse
 import hashlib
+import importlib.util
 import json
 import os
 import runpy
@@ -17,9 +19,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import pygamlss as pg
@@ -27,27 +31,63 @@ import pygamlss as pg
 HERE = Path(__file__).parent
 _WORKLOADS = runpy.run_path(str(HERE / "workloads.py"))
 WORKLOADS, make = _WORKLOADS["WORKLOADS"], _WORKLOADS["make"]
-ONLY_FOR = {"lmls": {"lmls"}, "glm": {"po_glm"}, "mgcv": {"no_pb_small", "no_pb", "ga_add", "po_glm"}}
+ONLY_FOR = {
+    "lmls": {"lmls"},
+    "glm": {"po_glm"},
+    "glum": {"po_glm"},
+    "mgcv": {"no_pb_small", "no_pb", "ga_add", "po_glm"},
+}
+TARGETS = {
+    ("lmls", "lmls"): 2,
+    ("no_pb_small", "gamlss"): 40,
+    ("no_pb", "gamlss"): 200,
+    ("ga_add", "gamlss"): 200,
+    ("bct_pb", "gamlss"): 150,
+    ("no_re", "gamlss"): 200,
+    ("nbi_lin", "gamlss"): 60,
+    ("po_glm", "glum"): 4,
+}
+ROUNDS, QUICK = 7, 5.0  # a peer that takes fewer seconds than this gets the rounds
+Result = dict[str, Any]
 
 
-def time_ours(name: str, path: str, threads: int) -> dict[str, Any]:
-    workload, data = WORKLOADS[name], pd.read_pickle(path)
-    pg.set_num_threads(threads)
-
-    def clock() -> tuple[float, pg.FittedModel]:
-        began = time.perf_counter()
-        model = pg.gamlss(*workload.formulas.values(), family=workload.family, data=data)
-        return time.perf_counter() - began, model
-
-    first, model = clock()
-    seconds = clock()[0]
-    if seconds < 1:
-        seconds = statistics.median(clock()[0] for _ in range(21))
-    bits = hashlib.sha256(b"".join(pg.lp(model, each).to_numpy().tobytes() for each in model.parameters)).hexdigest()
-    return {"seconds": seconds, "first": first, "deviance": model.G_deviance, "bits": bits}
+def clock(call: Callable[[], Any]) -> float:
+    began = time.perf_counter()
+    call()
+    return time.perf_counter() - began
 
 
-def measured(*command: object) -> dict[str, Any] | None:
+def time_ours(name: str, path: str) -> Result:
+    """Two threads and one take turns, so that both meet the same noise."""
+    workload, data, models = WORKLOADS[name], pd.read_pickle(path), {}
+
+    def fit(threads: int) -> None:
+        pg.set_num_threads(threads)
+        models[threads] = pg.gamlss(*workload.formulas.values(), family=workload.family, data=data)
+
+    first, once = clock(lambda: fit(2)), clock(lambda: fit(2))
+    times = [(clock(lambda: fit(2)), clock(lambda: fit(1))) for _ in range(21 if once < 0.7 else 7)]
+    bits = {hashlib.sha256(pg.predictAll(each).to_numpy().tobytes()).digest() for each in models.values()}
+    return {
+        "seconds": statistics.median(two for two, _ in times),
+        "gain": statistics.median(one / two for two, one in times),
+        "first": first,
+        "deviance": models[2].G_deviance,
+        "same": len(bits) == 1,
+        "passes": len(models[2]._point.problem.rows.passes),
+    }
+
+
+def time_glum(path: str) -> Result:
+    from glum import GeneralizedLinearRegressor
+
+    data, model = pd.read_pickle(path), GeneralizedLinearRegressor(family="poisson", alpha=0, drop_first=True)
+    x, y = data.drop(columns="y"), data["y"]
+    seconds = [clock(lambda: model.fit(x, y)) for _ in range(2)][-1]
+    return {"seconds": seconds, "deviance": -2 * float(np.sum(pg.dPO(y, model.predict(x), log=True)))}
+
+
+def measured(*command: object) -> Result | None:
     """Run a command that prints a line of JSON, and add its peak memory. Return None if it fails."""
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout is not None
@@ -55,44 +95,61 @@ def measured(*command: object) -> dict[str, Any] | None:
         _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode:
         return None
-    return json.loads(output.splitlines()[-1]) | {
-        "MB": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    }
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return json.loads(output.splitlines()[-1]) | {"MB": megabytes}
 
 
 def installed(peer: str) -> bool:
+    if peer == "glum":
+        return importlib.util.find_spec(peer) is not None
     test = f"quit(status = !requireNamespace('{'stats' if peer == 'glm' else peer}', quietly = TRUE))"
     return bool(shutil.which("Rscript")) and not subprocess.run(["Rscript", "-e", test], check=False).returncode
 
 
-def compare(name: str, rows: int | None, peers: list[str], folder: Path) -> None:
-    workload, data = WORKLOADS[name], make(name, rows)
-    data.to_pickle(folder / "data.pickle")
+def compare(name: str, rows: int | None, peers: list[str], folder: Path) -> Iterator[list[object]]:
+    """Yield a row of the table for each peer, or one without a peer."""
+    workload, data, pickled, text = WORKLOADS[name], make(name, rows), folder / "data.pickle", folder / "data.csv"
+    peers = [peer for peer in peers if name in ONLY_FOR.get(peer, {name})]
+    data.to_pickle(pickled)
+    if set(peers) - {"glum"}:
+        data.to_csv(text, index=False)
 
-    def show(who: str, result: dict[str, Any] | None, ours: dict[str, Any] | None, note: str = "") -> None:
-        if result is None or ours is None:
-            print(f"{name:<12} {len(data):>9,} {who:<20} failed", flush=True)
-            return
-        figures = f"{result['seconds']:>10.4f} {result['seconds'] / ours['seconds']:>8.1f} {result['deviance']:>15.3f}"
-        print(f"{name:<12} {len(data):>9,} {who:<20} {figures} {result['MB']:>8.0f}  {note}", flush=True)
+    def one_round(peer: str | None) -> tuple[Result, Result | None]:
+        ours = measured(sys.executable, "-P", __file__, "--ours", name, pickled)
+        assert ours is not None
+        if peer == "glum":
+            return ours, measured(sys.executable, "-P", __file__, "--glum", pickled)
+        arguments = HERE / "time_r.R", peer, text, workload.family, *workload.formulas.values()
+        return ours, measured("Rscript", *arguments) if peer else None
 
-    two, one = (measured(sys.executable, "-P", __file__, "--child", name, folder / "data.pickle", k) for k in (2, 1))
-    show("pygamlss, 2 threads", two, two, f"first call {two['first']:.2f} s" if two else "")
-    show("pygamlss, 1 thread", one, two, "same bits" if one and two and one["bits"] == two["bits"] else "OTHER BITS")
-    if peers := [peer for peer in peers if name in ONLY_FOR.get(peer, {name})]:
-        data.to_csv(folder / "data.csv", index=False)
-    for peer in peers:
-        arguments = peer, folder / "data.csv", workload.family, *workload.formulas.values()
-        show(peer, measured("Rscript", HERE / "time_r.R", *arguments), two)
+    for peer in peers or [None]:
+        ours, theirs = one_round(peer)
+        if theirs and theirs["seconds"] < QUICK and (name, peer) in TARGETS:
+            rounds = [(ours, theirs), *(one_round(peer) for _ in range(ROUNDS - 1 if ours["seconds"] < 0.1 else 2))]
+            ours, theirs = sorted(rounds, key=lambda x: x[1]["seconds"] / x[0]["seconds"])[len(rounds) // 2]
+        own = [name, f"{len(data):,}", f"{ours['seconds']:.4f}", f"{ours['first']:.2f}", ours["passes"]]
+        own += [f"{ours['gain']:.2f}" if ours["same"] else "OTHER BITS", f"{ours['MB']:.0f}"]
+        if theirs is None:
+            yield [*own, f"{peer} failed" if peer else ""]
+            continue
+        ratio, target = theirs["seconds"] / ours["seconds"], TARGETS.get((name, peer)) if rows is None else None
+        verdict = f"{target} {'holds' if ratio >= target else 'MISSED'}" if target else ""
+        gap = f"{ours['deviance'] - theirs['deviance']:.3f}"
+        yield [*own, peer, f"{theirs['seconds']:.4f}", f"{theirs['MB']:.0f}", gap, f"{ratio:.1f}", verdict]
+
+
+def show(cells: list[object]) -> None:
+    widths = (11, 9, 8, 6, 6, 9, 5, 7, 9, 5, 12, 6, 10)
+    print(" ".join(f"{cell!s:>{width}}" for cell, width in zip(cells, widths, strict=False)), flush=True)
 
 
 def main() -> None:
-    if sys.argv[1:2] == ["--child"]:
-        print(json.dumps(time_ours(sys.argv[2], sys.argv[3], int(sys.argv[4]))))
+    if child := {"--ours": time_ours, "--glum": time_glum}.get(sys.argv[1] if sys.argv[1:] else ""):
+        print(json.dumps(child(*sys.argv[2:])))
         return
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}; default all")
-    parser.add_argument("--peers", nargs="*", default=["gamlss", "gamlss2", "lmls", "glm"])
+    parser.add_argument("--peers", nargs="*", default=["gamlss", "gamlss2", "lmls", "glum"])
     parser.add_argument("--rows", type=int)
     options = parser.parse_args()
     if unknown := set(options.workloads) - set(WORKLOADS):
@@ -100,12 +157,12 @@ def main() -> None:
     peers = list(filter(installed, options.peers))
     pg.show_config()
     print(f"peers: {', '.join(peers) or 'none is installed'}\n")
-    print(
-        f"{'workload':<12} {'rows':>9} {'fitted by':<20} {'seconds':>10} {'ratio':>8} {'deviance':>15} {'peak MB':>8}"
-    )
+    ours = ["workload", "rows", "seconds", "first", "passes", "2 threads", "MB"]
+    show([*ours, "peer", "seconds", "MB", "deviance gap", "ratio", "target"])
     with tempfile.TemporaryDirectory() as folder:
         for name in options.workloads or WORKLOADS:
-            compare(name, options.rows, peers, Path(folder))
+            for row in compare(name, options.rows, peers, Path(folder)):
+                show(row)
 
 
 if __name__ == "__main__":

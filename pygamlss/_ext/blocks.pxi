@@ -35,7 +35,11 @@ cdef inline Block chunk_of(Block block, Py_ssize_t first) noexcept nogil:
 cdef void add_predictor(Block block, const double* coefficients, double* eta, int rows) noexcept nogil:
     cdef Quad total
     cdef int i, a, span = block.span
-    if span == 1:
+    cdef double constant = coefficients[0]
+    if block.start == ZEROS and block.values == ONES:
+        for i in range(rows):
+            eta[i] += constant
+    elif span == 1:
         for i in range(rows):
             eta[i] += block.values[i] * coefficients[block.start[i]]
     elif span == 4:
@@ -120,6 +124,19 @@ cdef inline void add_scattered(
             target += stride
 
 
+cdef inline void add_by_level(
+    Block left, Block right, int span, const double* w, double* out, Py_ssize_t stride, int rows
+) noexcept nogil:
+    """A factor with a block of whole vectors."""
+    cdef double* target
+    cdef double weight
+    cdef int i, b
+    for i in range(rows):
+        target, weight = out + left.start[i] * stride + right.start[i], w[i]
+        for b in range(0, span, 4):
+            four_add_scaled(target + b, weight, right.values + i * span + b)
+
+
 cdef void add_product(
     Block left, Block right, bint same, const double* w, double* out, Py_ssize_t stride, int rows
 ) noexcept nogil:
@@ -140,6 +157,13 @@ cdef void add_product(
         add_dense_tiles(left, right, same, w, out, stride, rows)
     elif left.span == 4 and right.span == 4:
         add_scattered(left, right, 4, 4, factor, w, out, stride, rows)
+    elif left.values == ONES and right.values == ONES:
+        for i in range(rows):
+            out[left.start[i] * stride + right.start[i]] += factor * w[i]
+    elif left.values == ONES and right.span == 4:
+        add_by_level(left, right, 4, w, out, stride, rows)
+    elif left.values == ONES and right.span % 4 == 0:
+        add_by_level(left, right, right.span, w, out, stride, rows)
     elif left.span == 1 and right.span == 4:
         add_scattered(left, right, 1, 4, factor, w, out, stride, rows)
     elif left.span == 1 and right.span == 1:

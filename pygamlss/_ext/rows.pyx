@@ -29,7 +29,12 @@ cdef Py_ssize_t WAVE_WORK = 100_000_000  # rows times cost, about 0.1 s: Ctrl-C 
 # waits also slows the one that works.
 cdef Py_ssize_t STORE_WORK = 60_000
 cdef Py_ssize_t SUM_WORK = 300_000
+cdef Py_ssize_t SUMS_FOR_A_ROW = 16  # clearing and adding this many takes a tenth of the time of a row
 cdef Py_ssize_t WAVE_SUMS = 2_000_000  # partial sums held at once
+
+
+cdef enum:
+    STRETCH = 16_384  # of the sums, which one thread adds up
 
 
 cdef struct Column:
@@ -48,6 +53,15 @@ cdef struct Product:
 
 cdef inline double* aligned(double* address) noexcept nogil:
     return <double*> ((<uintptr_t> address + 63) // 64 * 64)
+
+
+cdef void add_up(
+    const double* partial, Py_ssize_t stride, Py_ssize_t count, double* total, Py_ssize_t size
+) noexcept nogil:
+    cdef Py_ssize_t s, k
+    for s in range(count):
+        for k in range(size):
+            total[k] += partial[s * stride + k]
 
 
 cdef class Pass(Summable):
@@ -181,7 +195,7 @@ cdef class Pass(Summable):
 
     cdef Py_ssize_t segment_rows(self, Py_ssize_t cost, Py_ssize_t size, Py_ssize_t least_work):
         """Choose rows for a segment: short enough for a wave, and long enough to be worth `size` partial sums."""
-        cdef Py_ssize_t rows = max(min(self.rows // SEGMENTS, WAVE_WORK // (SEGMENTS * cost)), size // 8)
+        cdef Py_ssize_t rows = max(min(self.rows // SEGMENTS, WAVE_WORK // (SEGMENTS * cost)), size // SUMS_FOR_A_ROW)
         cdef Py_ssize_t count = max(1, self.rows // max(rows, least_work // cost, <Py_ssize_t> CHUNK))
         count += count % 2 * (count > 1)  # two threads then finish together
         return (self.rows // (count * CHUNK) + 1) * CHUNK
@@ -214,7 +228,7 @@ cdef class Pass(Summable):
         cdef Py_ssize_t segments = (self.rows + length - 1) // length
         cdef Py_ssize_t padded = size + 16  # so that no two threads write to one cache line
         cdef Py_ssize_t wave = max(1, min(segments, max(threads, min(SEGMENTS, WAVE_SUMS // padded))))
-        cdef Py_ssize_t done, count, s, k
+        cdef Py_ssize_t done, count, s
         cdef Watch watch
         threads = max(1, min(threads, segments))
         result = np.zeros(size)
@@ -230,7 +244,6 @@ cdef class Pass(Summable):
                     &workspace[threadid() * self.space], partial + s * padded, &watch,
                 )
             watch.status()
-            for s in range(count):
-                for k in range(size):
-                    total[k] += partial[s * padded + k]
+            for s in prange(0, size, STRETCH, nogil=True, num_threads=threads if size > STRETCH else 1):
+                add_up(partial + s, padded, count, &total[s], min(<Py_ssize_t> STRETCH, size - s))
         return result

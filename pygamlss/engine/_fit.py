@@ -25,6 +25,7 @@ from pygamlss.families._likelihood import Depth
 _START_RIDGE = 1e-9  # keeps a smooth's start defined where the data leave gaps
 _SAMPLE_ROWS, _SAMPLE_ROWS_PER_COORDINATE = 2500, 40
 _SAMPLE_SHARE = 0.25  # a start from a sample pays when the sample is smaller than this share of the rows
+_SECOND_SAMPLE = 16  # with very many rows, one in so many then saves a pass or two over all
 _ROUGH, _ROUGH_ITERATIONS = 1e6, 20  # of a search that only gives a start: times the tolerance, and at most
 
 
@@ -115,14 +116,21 @@ def _search(
     rows = problem.rows
     size = max(_SAMPLE_ROWS, _SAMPLE_ROWS_PER_COORDINATE * problem.owners.size)
     if size < _SAMPLE_SHARE * rows.count and len(thetas) == 1:
-        # Stopping at the sample's own noise keeps a level that the sample separates from running away.
-        point = problem.on_sample(size).at(thetas[0], Depth.WORKING)
-        if point.is_finite:
-            rough = search_from(point, method, rows.total_weight / size, _ROUGH_ITERATIONS, True)
-            if not rough.trouble and (point := problem.at(rough.point.theta, Depth.OBSERVED)).is_finite:
-                search = search_from(point, Method(method.name, False, 0, None), tolerance, n_cyc, False, report=report)
-                if not search.trouble or search.iterations >= n_cyc:
-                    return search
+        onward, theta = Method(method.name, False, 0, None), thetas[0]
+        larger = [rows.count // _SECOND_SAMPLE] * (size < _SAMPLE_SHARE * rows.count / _SECOND_SAMPLE)
+        for each, path in zip([size, *larger], (method, onward), strict=False):
+            if not (
+                point := problem.on_sample(each).at(theta, Depth.WORKING if path is method else Depth.OBSERVED)
+            ).is_finite:
+                break
+            # Stopping at the sample's own noise keeps a level that the sample separates from running away.
+            if (rough := search_from(point, path, rows.total_weight / each, _ROUGH_ITERATIONS, True)).trouble:
+                break
+            theta = rough.point.theta
+        if theta is not thetas[0] and (point := problem.at(theta, Depth.OBSERVED)).is_finite:
+            search = search_from(point, onward, tolerance, n_cyc, False, report=report)
+            if not search.trouble or search.iterations >= n_cyc:
+                return search
     if quick := search_one(problem, thetas[0], method, control, report):
         return quick
     for theta in thetas:

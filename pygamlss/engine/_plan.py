@@ -1,5 +1,6 @@
 """The list of products that one pass computes, and the way from its flat result to matrices."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -24,6 +25,7 @@ class Place(NamedTuple):
     first: int
     span: int
     sparse: bool
+    total_of: tuple[int, int] | None = None  # for a constant: raw columns that add up to it, whose sums give its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ class Sums(NamedTuple):
     total: float  # of them all: it is finite if each is
 
     def joined(self, other: "Sums") -> "Sums":
-        return self._make(a + b for a, b in zip(self, other, strict=True))  # type: ignore[operator]
+        return Sums(*map(operator.add, self, other))
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +93,14 @@ class Plan:
     dense_size: int
     sparse_size: int
     pairs: Pairs | None
+    totals: tuple[tuple[int, slice], ...]  # the constants that have no products, and the columns that stand in
 
     def sums(self, flat: Floats) -> Sums:
         if flat.size == 1:
             return Sums(float(flat[0]), _NONE, _NONE, _EMPTY, _EMPTY, float(flat[0]))
         a, b, c, d, e = self.ends
+        for constant, columns in self.totals:
+            flat[b + constant] = flat[b:c][columns].sum()
         matrices = self._matrix(flat[c:d]), self._matrix(flat[d:e]) if e > d else _EMPTY
         return Sums(float(flat[0]), flat[a:b], flat[b:c], *matrices, float(np.add.reduce(flat)))
 
@@ -103,20 +108,25 @@ class Plan:
         """The pass sums each pair of blocks once, on either side of the diagonal."""
         p, m = self.dense_size, self.sparse_size
         half = flat[: p * p].reshape(p, p)
+        dense, border = half + half.T, flat[p * p : (p + m) * p].reshape(m, p)
+        for constant, columns in self.totals:
+            dense[constant] = dense[columns].sum(axis=0)
+            for matrix in (dense, border):
+                matrix[:, constant] = matrix[:, columns] @ np.ones(columns.stop - columns.start)
         if not m or self.pairs is None:
-            return Split(half + half.T)
+            return Split(dense)
         from scipy.sparse import csr_array
 
         corner: Any = csr_array(
             (flat[(p + m) * p :] * self.pairs.halves, (self.pairs.rows, self.pairs.columns)), (m, m)
         )
-        return Split(half + half.T, flat[p * p : (p + m) * p].reshape(m, p), corner + corner.T)
+        return Split(dense, border, corner + corner.T)
 
 
 def plan(places: tuple[Place, ...], dense_size: int, sparse_size: int, pairs: Pairs | None, depth: Depth) -> Plan:
     """List the products of a pass. The outputs that they weigh the rows with are those of `Depth`."""
     parameters = range(1 + max((place.parameter for place in places), default=-1))
-    owned = [[j for j, place in enumerate(places) if place.parameter == k] for k in parameters]
+    owned = [[j for j, place in enumerate(places) if place.parameter == k and not place.total_of] for k in parameters]
     size = dense_size + sparse_size
     matrix = size * dense_size + (pairs.rows.size if pairs else 0)
     lengths = (len(parameters), size, matrix, matrix * (depth == Depth.OBSERVED))
@@ -140,7 +150,8 @@ def plan(places: tuple[Place, ...], dense_size: int, sparse_size: int, pairs: Pa
         products.append((3 + 3 * k, _CONSTANT, _CONSTANT, ends[0] + k, 0))
     for j, (k, m) in enumerate(combinations_with_replacement(parameters, 2) if depth == Depth.OBSERVED else ()):
         add_matrix(1 + 3 * len(parameters) + j, k, m, ends[3])
-    return Plan(np.array(products, np.intp), ends, dense_size, sparse_size, pairs)
+    totals = tuple((place.first, slice(*place.total_of)) for place in places if place.total_of)
+    return Plan(np.array(products, np.intp), ends, dense_size, sparse_size, pairs, totals)
 
 
 @lru_cache(256)

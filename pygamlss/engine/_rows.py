@@ -1,6 +1,6 @@
 """The source of rows: the only part of the engine that touches them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import TypeVar
@@ -18,6 +18,7 @@ from pygamlss.terms._block import Block
 
 _Result = TypeVar("_Result")
 _CACHED_COLUMNS = 1000  # the sums of more sparse columns than this do not fit in the cache
+_LEAN_ROWS = 2000  # with fewer, a product costs less than finding it from the others
 _ZERO, _ONE = np.zeros(1), np.ones(1)
 
 
@@ -43,7 +44,7 @@ class Rows:
     data: tuple[Floats, ...]
     weights: Floats | None
     passes: list[Depth] = field(default_factory=list)
-    _plans: dict[Depth, Plan] = field(default_factory=dict)
+    _plans: dict[tuple[Depth, bool], Plan] = field(default_factory=dict)
 
     is_local = True
 
@@ -107,16 +108,26 @@ class Rows:
         self.passes.append(depth)
         return (self._by_widest_group if self.sparse_size > _CACHED_COLUMNS else self)._sums(raw, depth)
 
-    def plan(self, depth: Depth) -> Plan:
-        if depth not in self._plans:
-            sizes = self._places, self.dense_size
-            self._plans[depth] = (
+    def plan(self, depth: Depth, lean: bool = False) -> Plan:
+        """A `lean` plan leaves out the products that `Plan.sums` can find from the others."""
+        if (depth, lean) not in self._plans:
+            sizes = tuple(self._lean_places()) if lean else self._places, self.dense_size
+            self._plans[depth, lean] = (
                 plan(*sizes, self.sparse_size, self._pairs, depth) if self.sparse_size else dense_plan(*sizes, depth)
             )
-        return self._plans[depth]
+        return self._plans[depth, lean]
+
+    def _lean_places(self) -> Iterator[Place]:
+        for k, strips in enumerate(self.strips):
+            constant, *others = (place for place in self._places if place.parameter == k)
+            spline = next((x for x in strips if x.block.sums_to_one and x.first < self.layouts[k].dense_size), None)
+            if spline is not None and strips[0].block.values is None:
+                first = constant.first + spline.first
+                constant = constant._replace(total_of=(first, first + spline.block.width))
+            yield from (constant, *others)
 
     def _sums(self, raw: Floats, depth: Depth) -> Sums:
-        own = self.plan(depth)
+        own = self.plan(depth, self.size > _LEAN_ROWS)
         return own.sums(self.pass_at(depth, raw, True).sum(own.products, own.ends[-1], self.weights, get_num_threads()))
 
     def by_row(self, raw: Floats, depth: Depth) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pygamlss._arrays import Floats, Positions
 from pygamlss._ext.dense import in_basis
+from pygamlss._lazy import lazy
 
 _CELLS = 2**22  # of the inverse, in memory at once
 
@@ -18,34 +19,52 @@ class Split:
 
     Attributes
     ----------
-    border
-        None stands for zeros.
+    edge, basis
+        The border is their product, which is seldom worth forming. None stands for zeros, and for the identity.
     sparse
         A SciPy sparse array, or None.
     """
 
     dense: Floats
-    border: Floats | None = None
+    edge: Floats | None = None
     sparse: Any = None
+    basis: Floats | None = None
+
+    @property
+    def border(self) -> Floats | None:
+        return self.edge if self.edge is None or self.basis is None else self.edge @ self.basis
+
+    def below(self, head: Floats) -> Floats:
+        """Return the border times a vector."""
+        assert self.edge is not None
+        return self.edge @ (head if self.basis is None else self.basis @ head)
+
+    def beside(self, tail: Floats) -> Floats:
+        """Return a vector times the border."""
+        assert self.edge is not None
+        return tail @ self.edge if self.basis is None else tail @ self.edge @ self.basis
 
     def __add__(self, other: "Split") -> "Split":
         if self.sparse is None:
             return Split(self.dense + other.dense)
-        border = (
-            other.border if self.border is None else self.border if other.border is None else self.border + other.border
-        )
-        return Split(self.dense + other.dense, border, self.sparse + other.sparse)
+        if self.edge is None or other.edge is None:
+            edge, basis = (other.edge, other.basis) if self.edge is None else (self.edge, self.basis)
+        else:
+            assert self.basis is other.basis
+            edge, basis = self.edge + other.edge, self.basis
+        return Split(self.dense + other.dense, edge, self.sparse + other.sparse, basis)
 
     def __mul__(self, factor: float) -> "Split":
-        return Split(*(None if x is None else x * factor for x in (self.dense, self.border, self.sparse)))  # type: ignore[arg-type]
+        edge, sparse = (None if x is None else x * factor for x in (self.edge, self.sparse))
+        return Split(self.dense * factor, edge, sparse, self.basis)
 
     def __matmul__(self, x: Floats) -> Floats:
         if self.sparse is None:
             return self.dense.dot(x)
         head, tail = x[: len(self.dense)], x[len(self.dense) :]
-        if self.border is None:
+        if self.edge is None:
             return np.concatenate([self.dense @ head, self.sparse @ tail])
-        return np.concatenate([self.dense @ head + tail @ self.border, self.border @ head + self.sparse @ tail])
+        return np.concatenate([self.dense @ head + self.beside(tail), self.below(head) + self.sparse @ tail])
 
     def diagonal(self) -> Floats:
         return (
@@ -56,22 +75,26 @@ class Split:
 
     def in_basis(self, basis: Floats) -> "Split":
         """Change the dense coordinates."""
-        return Split(in_basis(self.dense, basis), None if self.border is None else self.border @ basis, self.sparse)
+        return Split(in_basis(self.dense, basis), self.border, self.sparse, basis)
 
     def reduced(self) -> "Reduced | None":
         """Eliminate the sparse coordinates. Return None if their block is not positive definite."""
         if self.sparse is None:
-            return Reduced(self.dense.copy(), np.zeros((0, len(self.dense))), lambda x: x, True)
-        assert self.border is not None
+            return Reduced(self.dense.copy(), self, lambda x: x, True)
+        assert self.edge is not None
         diagonal = self.sparse.diagonal()
         if not np.all(diagonal > 0):
             return None
-        is_diagonal = self.sparse.nnz == diagonal.size
-        solve = (lambda x: (x.T / diagonal).T) if is_diagonal else _sparse_solver(self.sparse)
+        solve: Callable[[Floats], Floats] | None
+        if is_diagonal := self.sparse.nnz == diagonal.size:
+            solve, scaled = lambda x: (x.T / diagonal).T, self.edge * (1 / np.sqrt(diagonal))[:, None]
+            lost = scaled.T @ scaled
+        elif solve := _sparse_solver(self.sparse):
+            lost = self.edge.T @ solve(self.edge)
         if solve is None:
             return None
-        coupling = solve(self.border)
-        return Reduced(self.dense - self.border.T @ coupling, coupling, solve, is_diagonal, self.sparse)
+        schur = self.dense - (lost if self.basis is None else in_basis(lost, self.basis))
+        return Reduced(schur, self, solve, is_diagonal)
 
 
 def _sparse_solver(matrix: Any) -> Callable[[Floats], Floats] | None:
@@ -94,26 +117,40 @@ class Reduced:
     ----------
     schur
         The Schur complement on the dense coordinates.
-    coupling, solve_sparse
-        The inverse of S times the border, and times anything.
+    solve_sparse
+        The inverse of S times anything.
+    known_coupling
+        Stands in for a border that is not there.
     """
 
     schur: Floats
-    coupling: Floats
+    whole: Split
     solve_sparse: Callable[[Floats], Floats]
     is_diagonal: bool
-    sparse: Any = None  # S itself
+    known_coupling: Floats | None = None
+
+    @property
+    def sparse(self) -> Any:
+        return self.whole.sparse
+
+    @lazy
+    def coupling(self) -> Floats:
+        """The inverse of S times the border."""
+        if self.known_coupling is not None:
+            return self.known_coupling
+        border = self.whole.border
+        return np.zeros((0, len(self.schur))) if border is None else self.solve_sparse(border)
 
     def right(self, x: Floats) -> Floats:
         """Return the right side of the dense system."""
         size = len(self.schur)
-        return x[:size] - x[size:] @ self.coupling if x.size > size else x
+        return x[:size] - self.whole.beside(self.solve_sparse(x[size:])) if x.size > size else x
 
     def completed(self, dense_solution: Floats, x: Floats) -> Floats:
         """Return the whole solution for the right side `x`, given its dense part."""
         if x.size == dense_solution.size:
             return dense_solution
-        tail = self.solve_sparse(x[dense_solution.size :]) - self.coupling @ dense_solution
+        tail = self.solve_sparse(x[dense_solution.size :] - self.whole.below(dense_solution))
         return np.concatenate([dense_solution, tail])
 
     def inverse_entries(self, rows: Positions, columns: Positions) -> Floats:

@@ -54,6 +54,10 @@ def _refuse_numbers(name: str, factor: Factor) -> None:
         )
 
 
+def _plainly(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
 def _doubts(factor: Factor) -> Iterator[str]:
     if factor.text and 2 * sum(bool(_DATE_LIKE.match(x) or _DOTTED_DATE.match(x)) for x in factor.levels) > len(
         factor.levels
@@ -64,9 +68,11 @@ def _doubts(factor: Factor) -> Iterator[str]:
         )
     if blank := [repr(level) for level in factor.levels if factor.text and level.strip().lower() in _NEVER_LEVELS]:
         yield f"has the level {first_few(blank)}, which looks like a missing value. Replace it with None, or"
+    if len(set(_plainly("\0".join(factor.levels)).split("\0"))) == len(factor.levels):
+        return
     spellings: dict[str, list[str]] = {}
     for level in factor.levels:
-        spellings.setdefault("".join(unicodedata.normalize("NFKC", level).casefold().split()), []).append(level)
+        spellings.setdefault(_plainly(level), []).append(level)
     if alike := [" and ".join(map(repr, group)) for group in spellings.values() if len(group) > 1]:
         yield f"has levels that differ only in case or spaces: {first_few(alike)}. They are kept apart;"
 

@@ -105,6 +105,13 @@ def names_in(node: Expression) -> frozenset[str]:
     return frozenset(inner.name for inner in node.walk() if isinstance(inner, Name))
 
 
+def mentioned(nodes: Iterable[Expression]) -> frozenset[str]:
+    """Return all that could name a column: the names, and text such as that of ``ri(x.vars = "a")``."""
+    inner = [each for node in nodes for each in node.walk()]
+    texts = (each.value for each in inner if isinstance(each, Constant) and isinstance(each.value, str))
+    return frozenset(each.name for each in inner if isinstance(each, Name)).union(texts)
+
+
 def substitute(node: Expression, value: Expression, old: Expression = DOT) -> Expression:
     if isinstance(node, Call):
         return Call(node.function, tuple(substitute(argument, value, old) for argument in node.arguments), node.names)

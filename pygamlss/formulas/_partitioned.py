@@ -1,5 +1,6 @@
 """The model frame of a Dask DataFrame: designs from the whole data, and their values on any one partition."""
 
+import operator
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from pygamlss._errors import DataError, FormulaError, collected_warnings, first_
 from pygamlss._partitions import Parts
 from pygamlss.formulas._design import Design
 from pygamlss.formulas._evaluator import Evaluator
-from pygamlss.formulas._formula import Formula, expand_dot, names_in
+from pygamlss.formulas._formula import Formula, expand_dot, mentioned, names_in
 from pygamlss.formulas._frame import WEIGHTS, ModelFrame, build_frame, checked_weights, model_variables
 from pygamlss.formulas._outline import Choice, Wanted, outline, values_of
 from pygamlss.formulas._recipe import Recipe, describe, reads
@@ -78,7 +79,7 @@ class _Count(NamedTuple):
         return cls(len(rows), len(stages[0][1]), len(kept), gaps, [x for each in lost for x in each.tolist()])
 
     def joined(self, other: "_Count") -> "_Count":
-        total = self._make(a + b for a, b in zip(self, other, strict=True))  # type: ignore[operator]
+        total = _Count(*map(operator.add, self, other))
         return total._replace(labels=total.labels[:_LABELS])
 
     def report(self, order: Sequence[str], refuse: bool) -> tuple[str, ...]:
@@ -110,7 +111,7 @@ def scan(
     formulas = {key: expand_dot(x, rest) if "." in names_in(x.right) else x for key, x in formulas.items()}
     nodes = [x for each in formulas.values() for x in (each.response, each.right) if x is not None]
     nodes += [as_node(x, empty) for x in (weights, subset, *others) if x is not None]
-    columns = empty.keys_of(frozenset().union(*map(names_in, nodes)))
+    columns = empty.keys_of(mentioned(nodes))
     parts = Parts.of(data[columns])
 
     def source_of(rows: pd.DataFrame, whole: Whole) -> DataSource:

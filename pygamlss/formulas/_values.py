@@ -76,6 +76,8 @@ def collation_key(text: str) -> tuple[Any, ...]:
 
 def label_of(item: Any) -> str:
     """Return the level that stands for a Python value. 3 and 3.0 are one level."""
+    if type(item) is str:
+        return item
     if isinstance(item, bool | np.bool_):
         return LOGICAL_LEVELS[bool(item)]
     if isinstance(item, float | np.floating):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ class Estimates(NamedTuple):
     converged: Any
 
     def some(self, which: slice) -> "Estimates":
-        return self._make(each[which] for each in self)
+        return Estimates(*map(itemgetter(which), self))
 
     @classmethod
     def joined(cls, parts: Sequence["Estimates"]) -> "Estimates":

@@ -13,7 +13,7 @@ from pygamlss._errors import DataError, FormulaError, first_few
 from pygamlss.families._law import Limit
 from pygamlss.formulas import DataSource, Expression, Formula
 from pygamlss.formulas._columns import copies_on_write, library_of, to_vector
-from pygamlss.formulas._formula import names_in
+from pygamlss.formulas._formula import mentioned, names_in
 from pygamlss.formulas._rows import MISSING, Omissions, aligned, as_node, refuses_missing, subset_rows
 from pygamlss.formulas._values import Vector, numbers
 from pygamlss.model._specification import Specification
@@ -159,7 +159,7 @@ class Inputs:
         nodes += [
             as_node(x, source) for x in (wanted.weights, wanted.subset, *limits) if isinstance(x, str | Expression)
         ]
-        names = frozenset().union(*map(names_in, nodes))
+        names = frozenset().union(*map(names_in, nodes), filter(source.__contains__, mentioned(nodes)))
         for each in names:
             if each not in source and each != name:
                 with suppress(KeyError):

@@ -78,14 +78,15 @@ def _checked(wanted: Specification, data: Any) -> tuple[Specification, Any, list
         raise TypeError("With a Dask DataFrame there is no start_from, and no refit(). Raise n_cyc with update().")
     for name in ("weights", "subset"):
         if is_lazy(value := getattr(wanted, name)) and value.ndim == 1:
-            data, wanted = data.assign(**{f"({name})": value}), replace(wanted, **{name: f"({name})"})
+            column: dict[str, Any] = {name: f"({name})"}
+            data, wanted = data.assign(**{column[name]: value}), replace(wanted, **column)
     limits = {name: x.rows for name, x in wanted.family._law.arguments.items() if isinstance(x, Limit)}
     for name, value in {"weights": wanted.weights, "subset": wanted.subset, **limits}.items():
         if not isinstance(value, str | Expression | None):
             what = f"the {name} limit" if name in limits else name
             raise TypeError(f"With a Dask DataFrame, give {what} as the name of a column, or as an expression.")
     for name in wanted.family.parameters:
-        if np.ndim(wanted.starts.get(name)):
+        if np.ndim(wanted.starts.get(name, 0)):
             raise TypeError(f"With a Dask DataFrame, {name}_start must be one number.")
         if name in wanted.fixed and name not in wanted.starts and not wanted.family._law.parameters[name].fixed:
             raise TypeError(f"With a Dask DataFrame, {name}_fix needs the value, as {name}_start.")

@@ -160,8 +160,8 @@ def _solver(matrix: Split, chosen: Positions) -> Callable[[Floats], Floats]:
     dense, sparse = chosen[chosen < size], chosen[chosen >= size] - size
     rest = (
         ()
-        if matrix.border is None or not sparse.size
-        else (matrix.border[sparse][:, dense], matrix.sparse[sparse][:, sparse])
+        if not sparse.size or (border := matrix.border) is None
+        else (border[sparse][:, dense], matrix.sparse[sparse][:, sparse])
     )
     system = Split(matrix.dense[np.ix_(dense, dense)], *rest).reduced()
     assert system is not None  # a penalty makes every sparse block positive definite

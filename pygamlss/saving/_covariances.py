@@ -24,7 +24,7 @@ class _Stored:
     def system(self) -> Reduced | None:
         blank = Split(np.zeros((0, 0)), np.zeros((len(self.coupling), 0)), self.sparse).reduced()
         schur: Any = Absent()
-        return blank and replace(blank, schur=schur, coupling=self.coupling)
+        return blank and replace(blank, schur=schur, known_coupling=self.coupling)
 
     def __call__(self, model: Fit) -> Covariance:
         system = self.system()

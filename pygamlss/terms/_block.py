@@ -11,11 +11,13 @@ class Block:
     """A matrix of `width` columns whose row i holds ``values[i]`` from the column ``start[i]`` on.
 
     Dense columns have no `start`. A factor has no `values`, which stands for a single 1. A B-spline has both.
+    If each row `sums_to_one`, the products with a constant column need not be computed.
     """
 
     start: Codes | None
     values: Floats | None
     width: int
+    sums_to_one: bool = False
 
     @property
     def span(self) -> int:
@@ -30,4 +32,4 @@ class Block:
         def part(x: Any) -> Any:  # on a matrix, take() is several times faster than indexing
             return None if x is None else x[rows] if isinstance(rows, slice) else x.take(rows, axis=0)
 
-        return Block(part(self.start), part(self.values), self.width)
+        return Block(part(self.start), part(self.values), self.width, self.sums_to_one)

@@ -1,7 +1,7 @@
 """What the P-spline terms share: their knots, and the reading of their arguments."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pygamlss._arrays import Floats
@@ -30,7 +30,7 @@ class PSpline(Smooth):
         return self.basis.from_range
 
     def blocks(self, *variables: Any) -> Sequence[Block]:
-        return [self.basis.block(*variables)]
+        return [replace(self.basis.block(*variables), sums_to_one=True)]
 
     def details(self, solved: Solved) -> Mapping[str, Any]:
         knots, trim = self.basis.knots, self.basis.degree - 1

@@ -146,10 +146,8 @@ def _frozen(requests: Sequence[Request], variables: Sequence[Any], texts: Sequen
             raise ValueError(f"{request.name} has a single level, and a random effect needs more")
         levels = [variables[k].levels for k in request.factors]
         codes = np.unravel_index(known, [len(each) for each in levels])
-        labels = [
-            "/".join(parts)
-            for parts in zip(*(np.array(a, object)[b] for a, b in zip(levels, codes, strict=True)), strict=True)
-        ]
+        named = (np.array(a, object)[b].tolist() for a, b in zip(levels, codes, strict=True))
+        labels = list(map("/".join, zip(*named, strict=True)))
         columns, names = _columns(request, variables, texts)
         parents = None
         if j + 1 < len(requests):
