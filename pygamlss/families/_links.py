@@ -55,7 +55,7 @@ class Link:
     @cached_property
     def _kernels(self) -> tuple[Kernel, Kernel, Kernel]:
         slope = Kernel(lambda eta: derivative(self._inverse(eta), eta), 1)
-        return Kernel(self._forward, 1), Kernel(self._inverse, 1), slope
+        return Kernel(self._forward, 1), Kernel(self._inside, 1), slope
 
     def linkfun(self, mu: ArrayLike) -> Floats:
         """Return the predictor for a parameter."""
@@ -63,16 +63,15 @@ class Link:
 
     def linkinv(self, eta: ArrayLike) -> Floats:
         """Return the parameter for a predictor. For a finite one it never rounds to an end of its interval."""
-        values = self._kernels[1](eta)
-        if self._image is not None:
-            values = np.where(np.isinf(eta), values, np.minimum(np.maximum(values, self._inside[0]), self._inside[1]))
-        return values[()]
+        return self._kernels[1](eta)[()]
 
-    @cached_property
-    def _inside(self) -> tuple[float, float]:
-        assert self._image is not None
+    def _inside(self, eta: Expr) -> Expr:
+        value = self._inverse(eta)
+        if self._image is None:
+            return value
         low, high = self._image.low, self._image.high
-        return math.nextafter(low, high) + 1 / _HUGE, min(math.nextafter(high, low), _HUGE)
+        low, high = math.nextafter(low, high) + 1 / _HUGE, min(math.nextafter(high, low), _HUGE)
+        return where(abs(eta) < math.inf, where(value < low, low, where(value > high, high, value)), value)
 
     def mu_eta(self, eta: ArrayLike) -> Floats:
         """Return the derivative of the parameter in the predictor."""

@@ -145,7 +145,8 @@ def distribution(
     for name, declared in law.arguments.items():
         if name in placed:
             values = placed[name].values()
-            arguments.append(np.where(declared.domain.excludes(values), np.nan, values))
+            values[declared.domain.excludes(values)] = np.nan
+            arguments.append(values)
         elif name in known:
             arguments.append(checked(law, name, known[name], declared.domain))
             if arguments[-1].shape not in ((), (1,), (len(index),)):

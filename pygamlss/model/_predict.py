@@ -89,7 +89,7 @@ def predict(
     placed = Placed.of(object, name, newdata, exclude)
     fit = placed.eta() if type == "link" else placed.values()
     if not se_fit and not band:
-        return pd.Series(fit, placed.index, name=name)
+        return pd.Series(fit, placed.index, name=name, copy=False)
     if band and band.theta is not None:
         found = band.of_draws(placed.index, placed.eta_draws if type == "link" else placed.value_draws)
     else:

@@ -66,7 +66,7 @@ def residuals(
         rows, (law, y, arguments) = residual_rows(object), object._sample()
         y, *arguments = (np.broadcast_to(x, object.N)[rows] for x in (y, *arguments))
         z = z_scores(law, y, arguments, np.random.default_rng(_SEED if rng is None else rng))
-        return pd.Series(z, object._frame.index[rows])
+        return pd.Series(z, object._frame.index[rows], copy=False)
     working, weight = object._working(chosen(object, what, estimated=True))
     if type == "partial":
         return predict(object, what, type="terms", terms=terms) + working[:, None]
