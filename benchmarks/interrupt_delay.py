@@ -24,11 +24,13 @@ def calls() -> dict[str, Callable[[], Any]]:
     some = big[:100_000].assign(
         **{name: rng.integers(k, size=100_000) for name, k in dict(a=5000, b=500, c=2000).items()}
     )
+    table = rng.gamma(3, size=(70, 100_000))
     return {
         "BCT with smooths, 2,000,000 rows": lambda: pg.gamlss("bmi ~ pb(age)", *["~pb(age)"] * 3, "BCT", big),
         "crossed random effects": lambda: pg.gamlss("bmi ~ re(factor(a)) + re(factor(b))", data=some),
         "a factor with 2,000 levels": lambda: pg.gamlss("bmi ~ factor(c)", data=some),
         "gam() with a thin-plate spline": lambda: pg.gam("bmi ~ s(age, a, k = 100)", data=some),
+        "fit_many() of 100,000 responses": lambda: pg.fit_many("y ~ age", family="GA", data=big[:70], responses=table),
         "pSICHEL of large counts": lambda: pg.pSICHEL(30_000, means),
         "pDPO of large counts": lambda: pg.pDPO(30_000, means),
         "qST1": lambda: pg.qST1(rng.random(n), nu=means / 1e4),

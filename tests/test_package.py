@@ -46,9 +46,29 @@ def test_imports_point_down_and_only_plots_import_matplotlib():
                 assert top != "pygamlss" or not rest or depth[rest[0]] >= depth[own], (path, rest)
 
 
-def test_importing_loads_neither_matplotlib_nor_scipy_stats():
-    code = "import sys, pygamlss; print([m for m in ('matplotlib', 'scipy.stats') if m in sys.modules])"
+def test_importing_and_fitting_load_neither_matplotlib_nor_scipy_stats_nor_dask():
+    code = (
+        "import sys, pygamlss as pg; pg.gamlss('bmi ~ pb(age)', data=pg.datasets.simulate_growth(200)); "
+        "print([m for m in ('matplotlib', 'scipy.stats', 'dask') if m in sys.modules])"
+    )
     assert subprocess.check_output([sys.executable, "-P", "-c", code], text=True).strip() == "[]"
+
+
+# Each child starts with the libraries loaded, and nothing of the package but what `import pygamlss` loads.
+FIRST_USE = """
+import os, pandas, scipy.linalg, scipy.special, pygamlss as pg
+
+for name in {tuple(module.split(".")[:2]): name for name, module in pg._MODULES.items()}.values():
+    if not (child := os.fork()):
+        getattr(pg, name)
+        os._exit(0)
+    assert not os.waitpid(child, 0)[1], name
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_any_layer_can_be_the_first_that_is_used():
+    subprocess.run([sys.executable, "-P", "-c", FIRST_USE], check=True)
 
 
 def test_every_public_name_is_documented_and_no_module_hides_one():

@@ -48,7 +48,7 @@ def entry(module: str, name: str, thing: Any) -> str:
         return f".. autofunction:: {module}.{name}\n"
     members = [x for x, member in vars(thing).items() if x[0] != "_" and callable(member) and x not in pg.__all__]
     members = [x for x in members if getattr(thing, x).__doc__]
-    signature = "()" if thing is pg.FittedModel or thing is pg.Family else ""
+    signature = "()" if thing in (pg.FittedModel, pg.Family, pg.ManyFits) else ""
     return f".. autoclass:: {module}.{name}{signature}\n" + f"   :members: {', '.join(members)}\n" * bool(members)
 
 

@@ -30,7 +30,7 @@ git)
 clang)
     CC=clang CXX=clang++ install -Csetup-args=-Dopenmp=disabled "git+file://$root" pytest mpmath
     "$python" -P "$root/tools/run_readme.py"
-    check tests/_ext tests/engine tests/families/test_catalogue.py tests/families/test_samples.py
+    check tests/_ext tests/engine tests/many tests/families/test_catalogue.py tests/families/test_samples.py
     ;;
 sanitizers)
     install -Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false -Csetup-args=-Doptimization=1 \
@@ -39,7 +39,7 @@ sanitizers)
     export ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 PYTHONMALLOC=malloc
     export LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)"
     check --capture=sys tests/_ext tests/engine/test_linear_fits.py tests/families/test_{catalogue,extremes,arguments}.py \
-        tests/terms/test_{pb,random_effects}.py
+        tests/terms/test_{pb,random_effects}.py tests/many
     ;;
 oldest)
     "$python" - "$root/pyproject.toml" > oldest.txt <<'END'

@@ -52,16 +52,16 @@ def _is_single(thing: Any) -> bool:
 
 
 def _refusal(data: Any) -> TypeError:
-    hint = " Call its collect() first." if hasattr(data, "collect") else ""
+    hint, kind = " Call its collect() first." if hasattr(data, "collect") else "", type(data).__name__
     if isinstance(data, str | os.PathLike):
         hint = " Read a file first, as with pandas.read_csv()."
     elif is_lazy(data):
         hint = " Call its compute() first: a Dask DataFrame suits only gamlss(), and the new rows of predictions."
+        kind = f"Dask {kind}"
     elif isinstance(data, pd.Series):
         hint = " For one row, pass its to_dict(); for one column, its to_frame()."
     return TypeError(
-        "The data must be a pandas or Polars frame, an Arrow table or a dict of arrays, "
-        f"not a {type(data).__name__}.{hint}"
+        f"The data must be a pandas or Polars frame, an Arrow table or a dict of arrays, not a {kind}.{hint}"
     )
 
 

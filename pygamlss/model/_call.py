@@ -9,7 +9,7 @@ import pandas as pd
 
 from pygamlss.engine._control import Method
 from pygamlss.families import Family
-from pygamlss.formulas import Expression, Formula
+from pygamlss.formulas import DataSource, Expression, Formula
 
 _LONGEST_VALUE = 60
 
@@ -58,6 +58,8 @@ def describe(value: Any, variables: Mapping[str, Any]) -> str:
         return str(value)
     if name := name_of(value, variables):
         return name
+    if isinstance(value, DataSource):
+        return "<data>"
     short = isinstance(value, dict) and all(map(np.isscalar, value.values()))
     return repr(value) if short and len(repr(value)) < _LONGEST_VALUE else f"<{type(value).__name__}>"
 

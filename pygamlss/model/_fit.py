@@ -335,4 +335,5 @@ def chosen(model: Fit, what: str, parameter: str | None = None, *, estimated: bo
 
 def check_model(model: object) -> None:
     if not isinstance(model, Fit):
-        raise TypeError(f"A fitted model is needed, not a {type(model).__name__}.")
+        hint = " Take one of its fits, as in fits[label]." * (type(model).__name__ == "ManyFits")
+        raise TypeError(f"A fitted model is needed, not a {type(model).__name__}.{hint}")

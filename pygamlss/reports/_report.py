@@ -135,7 +135,10 @@ def _warnings(model: Fit) -> list[str]:
     for name, own in model._predictors.items():
         if own.aliased and not any(own.aliased[0] in note for note in found):
             found.append(f"Other columns of {name} determine {listed(own.aliased)}, which have no coefficients.")
-    rowless = "The model was loaded from a file, without its rows, so the page has no effects, diagnostics or centiles."
+    cause = (
+        "was loaded from a file, without its rows" if model._partitions is None else "has its rows in a Dask DataFrame"
+    )
+    rowless = f"The model {cause}, so the page has no effects, diagnostics or centiles."
     return found + [rowless] * (not model._has_rows)
 
 

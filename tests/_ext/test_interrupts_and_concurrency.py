@@ -60,6 +60,16 @@ def test_an_interrupted_fit_leaves_nothing_behind(growth, press_ctrl_c):
     assert [each["num_threads"] for each in threadpool_info()] == blas
 
 
+def test_an_interrupt_stops_many_fits_and_is_no_failure_of_one(press_ctrl_c):
+    rng = np.random.default_rng(0)
+    options = {"data": {"x": rng.random(70)}, "responses": rng.gamma(3, size=(70, 2000)), "family": "GA", "n_jobs": 1}
+    for formula in ("y ~ x", "y ~ pb(x)"):
+        with pytest.raises(KeyboardInterrupt):
+            press_ctrl_c(0.2)
+            for _ in range(100):
+                pg.fit_many(formula, **options)
+
+
 def test_a_kernel_heeds_an_interrupt(press_ctrl_c):
     """Uninterrupted, this one call would take many minutes."""
     with pytest.raises(KeyboardInterrupt):

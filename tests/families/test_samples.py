@@ -18,10 +18,12 @@ TABLE = pd.read_csv(DATA / "family_samples.csv.gz")
 RIDGES = {"ZINBF"}
 
 
+# A finite gd_tol, however large, takes a small linear model from the compiled search to the general one.
+@pytest.mark.parametrize("search", [{}, {"gd_tol": 1e300}], ids=["compiled", "general"])
 @pytest.mark.parametrize("name", CASES)
-def test_the_fit_is_the_maximum(name):
+def test_the_fit_is_the_maximum(name, search):
     case, want = CASES[name], CASES[name]["expected"]
-    options = {key.replace(".", "_"): value for key, value in case.get("args", {}).items()}
+    options = {key.replace(".", "_"): value for key, value in case.get("args", {}).items()} | search
     formulas = {f"{key}_formula".removeprefix("mu_"): text for key, text in case["formulas"].items()}
     model = pg.gamlss(**formulas, family=name, data=TABLE[["x", "bd"]].assign(y=TABLE[name]), **options)
     assert model.converged

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import pygamlss as pg
+from pygamlss.many import _work
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +117,8 @@ def test_a_bad_column_gets_its_reason_and_stops_nothing(rows):
         fits["negative"]
     with pytest.raises(KeyError, match="no fit 'v9'"):
         fits["v9"]
+    with pytest.raises(TypeError, match=r"as in fits\[label\]"):
+        pg.summary(fits)
 
 
 def test_a_separated_column_is_named(rows):
@@ -161,7 +164,7 @@ def test_groups_and_responses_combine_and_a_row_without_a_group_is_reported(rows
     own = data[(data.site == 11) & (data.g == "b")]
     model = pg.gamlss("v2 ~ x", data=own)
     assert_same(fits, (11, "b", "v2"), model)
-    assert str(fits[11, "b", "v2"].mu_formula) == "v2 ~ x"
+    assert fits[11, "b", "v2"].call.startswith("gamlss(formula='v2 ~ x', family=NO(), data=<data>")
     scores = fits.z_scores(newdata=data)
     close(scores.loc[own.index, "v2"], pg.z_scores(model))
     assert scores.loc["r0"].isna().all()
@@ -232,3 +235,14 @@ def test_threads_and_workers_do_not_change_the_results(rows):
     found = pg.fit_many("y ~ x", n_jobs=2, **options)
     assert found.criteria.equals(expected.criteria)
     close(found.z_scores(), expected.z_scores())
+
+
+def test_workers_that_start_midway_fit_the_rest(rows, monkeypatch):
+    options = {"data": rows, "responses": draw(rows, "positive", 9)}
+    expected, shared, run = pg.fit_many("y ~ pb(x)", n_jobs=1, **options), [], _work.outcomes_of
+    monkeypatch.setattr(_work, "_JOB_SECONDS", 1e-9)
+    monkeypatch.setattr(_work, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(_work, "get_num_threads", lambda: 2)
+    monkeypatch.setattr(_work, "outcomes_of", lambda *given: shared.append((len(given[1]), given[2])) or run(*given))
+    assert pg.fit_many("y ~ pb(x)", **options).criteria.equals(expected.criteria)
+    assert shared == [(7, 2)]

@@ -149,6 +149,7 @@ def test_the_model_reports_saves_and_updates(models, rows, tmp_path):
     for copy in (pg.load(tmp_path / "model.json"), pickle.loads(pickle.dumps(model))):
         assert pg.predict(copy, newdata=rows, se_fit=True).equals(pg.predict(model, newdata=rows, se_fit=True))
     assert_same_fit(pg.update(model, "~ . - g"), pg.update(local, "~ . - g"))
+    assert "has its rows in a Dask DataFrame" in pg.report(model).warnings[-1]
 
 
 def test_weights_may_be_a_lazy_column_and_randomised_residuals_differ_between_partitions():

@@ -48,6 +48,16 @@ def test_the_default_is_the_local_maximum_likelihood_fixed_point(wave, arguments
     assert_allclose(model.mu_pen, smooth.lambda_ * roughness, rtol=1e-5)
 
 
+def test_a_fit_that_starts_from_samples_reaches_the_fixed_point_of_all_rows():
+    rng, n = np.random.default_rng(2), 200_000
+    x = rng.random(n)
+    data = pd.DataFrame({"x": x, "y": rng.poisson(np.exp(np.sin(9 * x)))})
+    model = pg.gamlss("y ~ pb(x)", family="PO", data=data, c_crit=1e-10)
+    fit, edf, rss, roughness = definition(model, x)(lambda_ := model.getSmo().lambda_)
+    assert_allclose(model.mu_lp, fit, atol=1e-6)
+    assert_allclose([model.mu_df, lambda_], [edf, rss / (n - edf) / (roughness / (edf - 2))], rtol=1e-4)
+
+
 @pytest.mark.parametrize(("method", "k"), [("GAIC", 2), ("GAIC", 6), ("GCV", 2), ("GCV", 1)])
 def test_gaic_and_gcv_minimise_their_criterion(wave, method, k):
     model = pg.gamlss(f'y ~ pb(x, method = "{method}", k = k)', data=wave)
