@@ -3,8 +3,8 @@
     python -P benchmarks/fit_speed.py [WORKLOAD ...] [--peers gamlss gamlss2 lmls glm mgcv glum] [--rows N]
 
 Each fitter runs in a process of its own, with default settings, and reading the data is not timed. A call that takes
-under a second is repeated 21 times, and the median counts. Where a peer is that quick, it and we take turns for several
-rounds, and the round with the median ratio is shown. A peer that is not installed is left out.
+under a second is repeated 21 times and for at least a second, and the median counts. Where a peer is quick, it and we
+take turns for several rounds, and the round with the median ratio is shown. A peer that is missing is left out.
 """
 
 import argparse
@@ -66,7 +66,9 @@ def time_ours(name: str, path: str) -> Result:
         models[threads] = pg.gamlss(*workload.formulas.values(), family=workload.family, data=data)
 
     first, once = clock(lambda: fit(2)), clock(lambda: fit(2))
-    times = [(clock(lambda: fit(2)), clock(lambda: fit(1))) for _ in range(21 if once < 0.7 else 7)]
+    times = [
+        (clock(lambda: fit(2)), clock(lambda: fit(1))) for _ in range(max(21, round(1 / once)) if once < 0.7 else 7)
+    ]
     bits = {hashlib.sha256(pg.predictAll(each).to_numpy().tobytes()).digest() for each in models.values()}
     return {
         "seconds": statistics.median(two for two, _ in times),

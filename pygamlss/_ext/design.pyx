@@ -1,6 +1,7 @@
 """Kernels that build the blocks of a design."""
 
 from cython.parallel cimport prange
+from libc.math cimport sqrt
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -90,4 +91,49 @@ def centred_rows(columns, const double[::1] centres, Py_ssize_t rows, int span, 
         out[i, 0] = 1
         for j in range(1, span):
             out[i, j] = sources[j - 1][i] - centres[j - 1] if j <= count else 0
+    return result
+
+
+def polynomial_recurrence(const double[:] x, int degree):
+    """Return the recurrence of the orthonormal polynomials on the points x, by Stieltjes' procedure.
+
+    That is its centres and its norms, for x less its mean, and that mean.
+    """
+    cdef Py_ssize_t size = x.shape[0], i
+    centres_array, norms_array = np.empty(degree), np.empty(degree + 1)
+    cdef double[::1] centres = centres_array, norms = norms_array
+    cdef vector[double] previous = vector[double](size), current = vector[double](size, 1)
+    cdef long double total = 0  # so that millions of terms lose no digits
+    cdef int j
+    for i in range(size):
+        total += x[i]
+    cdef double mean = total / size
+    norms[0] = sqrt(size)
+    for j in range(degree):
+        total = 0
+        for i in range(size):
+            current[i] /= norms[j]
+            total += (x[i] - mean) * (current[i] * current[i])
+        centres[j], total = total, 0
+        for i in range(size):
+            previous[i] = (x[i] - mean - centres[j]) * current[i] - norms[j] * previous[i]
+            total += previous[i] * previous[i]
+        norms[j + 1] = sqrt(total)
+        previous.swap(current)
+    return centres_array, norms_array, mean
+
+
+def polynomial_basis(const double[:] x, const double[:] centres, const double[:] norms, double mean):
+    """Return the polynomials of a recurrence at x, with a row for each but the constant."""
+    if norms.shape[0] != centres.shape[0] + 1:
+        raise ValueError("the norms do not fit the centres")
+    result = np.empty((centres.shape[0], x.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef double previous, current, constant = 1 / norms[0]
+    cdef Py_ssize_t i, j
+    for j in range(centres.shape[0]):
+        for i in range(x.shape[0]):
+            current = out[j - 1, i] if j else constant
+            previous = out[j - 2, i] if j > 1 else constant * j
+            out[j, i] = ((x[i] - mean - centres[j]) * current - norms[j] * previous) / norms[j + 1]
     return result

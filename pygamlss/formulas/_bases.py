@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pygamlss._arrays import Floats
+from pygamlss._ext.design import polynomial_basis, polynomial_recurrence
 from pygamlss.formulas._values import Matrix, columns_of, flag, numbered, numbers, whole
 from pygamlss.terms._bspline import count_distinct
 from pygamlss.terms._fp import power_columns, shift_and_scale
@@ -24,33 +25,15 @@ MAX_DEGREE = 100
 def _finite(value: Any) -> Floats:
     x = numbers(value)
     finite = np.isfinite(x)
-    if not finite.any():
+    if not (count := np.count_nonzero(finite)):
         raise ValueError("there is no finite value.")
-    return x if finite.all() else x[finite]
+    return x if count == x.size else x[finite]
 
 
 def _recurrence(x: Floats, degree: int) -> tuple[Floats, Floats, float]:
-    """Stieltjes' procedure: the coefficients of the recurrence of the orthonormal polynomials on the points x."""
     if count_distinct(x, degree + 1) <= degree:
         raise ValueError(f"the degree, {degree}, must be less than the number of distinct values.")
-    mean = float(np.add.reduce(x)) / len(x)
-    x, centres, norms = x - mean, [], [math.sqrt(len(x))]
-    previous: Any = 0.0
-    current: Any = 1 / norms[0]
-    for _ in range(degree):
-        centres.append(float(np.add.reduce(x * (current * current))))
-        following = (x - centres[-1]) * current - norms[-1] * previous
-        norms.append(math.sqrt(np.add.reduce(following * following)))
-        previous, current = current, following / norms[-1]
-    return np.array(centres), np.array(norms), mean
-
-
-def _orthonormal(x: Floats, centres: Floats, norms: Floats, mean: float) -> list[Floats]:
-    x, sizes = x - mean, norms.tolist()
-    columns: list[Any] = [0.0, 1 / norms[0]]
-    for j, centre in enumerate(centres.tolist()):
-        columns.append(((x - centre) * columns[-1] - sizes[j] * columns[-2]) / sizes[j + 1])
-    return columns[2:]
+    return polynomial_recurrence(x, degree)
 
 
 def _exponents(variables: int, degree: int) -> Iterator[tuple[int, ...]]:
@@ -84,7 +67,7 @@ def poly(*x: Any, degree: int, recurrences: tuple[tuple[Floats, Floats, float], 
     if recurrences is None:
         bases = [[column**power for power in range(1, degree + 1)] for column in columns]
     else:
-        bases = [_orthonormal(column, *recurrence) for column, recurrence in zip(columns, recurrences, strict=True)]
+        bases = [list(polynomial_basis(column, *each)) for column, each in zip(columns, recurrences, strict=True)]
     if len(bases) == 1:
         return numbered(bases[0])
     exponents = list(_exponents(len(bases), degree))[1:]
