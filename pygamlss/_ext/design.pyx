@@ -94,6 +94,15 @@ def centred_rows(columns, const double[::1] centres, Py_ssize_t rows, int span, 
     return result
 
 
+def all_finite(const double[:] x):
+    cdef double even = 0, odd = 0  # two sums do not wait for each other
+    cdef Py_ssize_t i
+    for i in range(x.shape[0] // 2):
+        even += 0 * x[2 * i]
+        odd += 0 * x[2 * i + 1]
+    return even + odd + (0 * x[x.shape[0] - 1] if x.shape[0] else 0) == 0
+
+
 def polynomial_recurrence(const double[:] x, int degree):
     """Return the recurrence of the orthonormal polynomials on the points x, by Stieltjes' procedure.
 

@@ -118,10 +118,10 @@ class Model:
     def _update(self, term: PenalisedTerm, state: Floats | None, trial: Proposal | None) -> Floats:
         """Apply a term's rule to its partial residuals: those of the point, or those after a trial step."""
         alone, score, explained = self.point.alone(term)
-        coefficients, rss = self.point.theta[term.where], self.point.sums.rss[term.parameter] - explained
+        coefficients, rss = self.point.theta[term.where], self.point.sums.rss.item(term.parameter) - explained
         if trial is not None:
             coefficients = coefficients + trial.step[term.where]
-            score, rss = trial.score[term.where], trial.rss[term.parameter]
+            score, rss = trial.score[term.where], trial.rss.item(term.parameter)
             if term.penalty.stiff:
                 score = (self.point.score - self.curvature @ trial.step)[term.where]
         fitted = alone.information.dot(coefficients)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pygamlss._arrays import Floats
-from pygamlss._ext.design import polynomial_basis, polynomial_recurrence
+from pygamlss._ext.design import all_finite, polynomial_basis, polynomial_recurrence
 from pygamlss.formulas._values import Matrix, columns_of, flag, numbered, numbers, whole
 from pygamlss.terms._bspline import count_distinct
 from pygamlss.terms._fp import power_columns, shift_and_scale
@@ -24,10 +24,9 @@ MAX_DEGREE = 100
 
 def _finite(value: Any) -> Floats:
     x = numbers(value)
-    finite = np.isfinite(x)
-    if not (count := np.count_nonzero(finite)):
+    if not (x := x if all_finite(x) else x[np.isfinite(x)]).size:
         raise ValueError("there is no finite value.")
-    return x if count == x.size else x[finite]
+    return x
 
 
 def _recurrence(x: Floats, degree: int) -> tuple[Floats, Floats, float]:

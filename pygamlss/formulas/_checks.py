@@ -10,7 +10,7 @@ import pandas as pd
 
 from pygamlss._arrays import Mask
 from pygamlss._errors import DataError, DataWarning, first_few, warn
-from pygamlss.formulas._values import Factor, Vector, columns_of, is_missing, is_plain_number, surely_complete
+from pygamlss.formulas._values import Factor, Vector, columns_of, is_complete, is_missing, is_plain_number
 from pygamlss.terms._expression import Expression, Name
 
 _DIGITS = r"[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?"
@@ -26,7 +26,7 @@ _MISSING_MARKS = _NEVER_LEVELS | {".", "-", "--", "?", "na", "none", "missing"}
 
 def missing_rows(name: str, value: Vector, index: pd.Index) -> Mask | None:
     """Mark the rows where a variable is missing, if there are any. An infinite value is an error."""
-    if surely_complete(value):
+    if is_complete(value):
         return None
     if not isinstance(value, Factor):
         infinite = np.logical_or.reduce([np.isinf(column) for column in columns_of(value)])

@@ -1,7 +1,6 @@
 """The frozen form of an expression: plain data that computes the same variable for any rows."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -61,14 +60,19 @@ class Apply:
 Recipe = Read | Fixed | Apply
 
 
-@contextmanager
-def naming(text: str) -> Iterator[None]:
-    """Turn what a function raises into one of our errors, which names the term."""
-    try:
-        yield
-    except (ValueError, TypeError, ArithmeticError, IndexError, AttributeError) as error:
-        category = DataError if isinstance(error, DataError) else FormulaError
-        raise category(f"In {text}: {error}") from error
+class naming:
+    """Turn what a function raises into one of our errors, which names the term. A generator would cost far more."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error and isinstance(error, ValueError | TypeError | ArithmeticError | IndexError | AttributeError):
+            category = DataError if isinstance(error, DataError) else FormulaError
+            raise category(f"In {self.text}: {error}") from error
 
 
 def describe(name: str, value: Vector) -> Read:

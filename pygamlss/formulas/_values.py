@@ -11,6 +11,7 @@ import pandas as pd
 
 from pygamlss._arrays import Codes, Floats, Mask, Positions
 from pygamlss._errors import DataError, first_few
+from pygamlss._ext.design import all_finite
 from pygamlss.formulas._marked import Dates, Identifiers, date_label, from_integers, parse_dates
 from pygamlss.terms._expression import format_number
 
@@ -236,12 +237,11 @@ def is_missing(value: Vector) -> Mask:
     return np.logical_or.reduce([np.isnan(column) for column in columns_of(value)])
 
 
-def surely_complete(value: Vector) -> bool:
-    """Rule out missing and infinite values in one pass that allocates nothing. An overflow gives a false alarm."""
+def is_complete(value: Vector) -> bool:
+    """Rule out missing and infinite values in one pass that allocates nothing."""
     if isinstance(value, Factor):
         return bool(value.codes.min(initial=0) >= 0)
-    with np.errstate(all="ignore"):
-        return all(math.isfinite(np.add.reduce(column)) for column in columns_of(value))
+    return all(map(all_finite, columns_of(value)))
 
 
 def items_of(value: Vector) -> list[Any]:

@@ -17,7 +17,7 @@ from pygamlss.formulas._evaluator import Evaluator
 from pygamlss.formulas._formula import names_in
 from pygamlss.formulas._functions import FUNCTIONS
 from pygamlss.formulas._rows import as_node
-from pygamlss.formulas._values import Factor, Vector, columns_of, is_missing, surely_complete, take
+from pygamlss.formulas._values import Factor, Vector, columns_of, is_complete, is_missing, take
 from pygamlss.many._batch import Batch, Fitter, Remarks
 from pygamlss.many._inputs import Inputs, Piece, vectors_of
 from pygamlss.terms._expression import Call, Name
@@ -137,9 +137,7 @@ def _gaps_and_value(piece: Piece, vector: Vector) -> tuple[bytes | None, Vector 
             return None, None
     if isinstance(value, Factor) or isinstance(vector, Factor):
         return None, None
-    if value is vector and isinstance(vector, np.ndarray) and math.isfinite(vector.dot(vector)):
-        return b"", value
-    if surely_complete(vector) and surely_complete(value):
+    if is_complete(vector) and (value is vector or is_complete(value)):
         return b"", value
     if any(np.isinf(column).any() for each in (vector, value) for column in columns_of(each)):
         return None, None

@@ -1,6 +1,7 @@
 """Penalties, and the local rules by which each chooses its own strength."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -63,7 +64,7 @@ class TermAlone:
         values, vectors = self.spectrum
         if vectors is None:
             return np.sort(values[values > 0])
-        return [x for x in values.tolist() if x > 0]
+        return (ascending := values.tolist())[bisect_right(ascending, 0) :]
 
 
 class Linear(NamedTuple):
@@ -167,7 +168,7 @@ class Several(Penalty):
 
 
 def _lambda(state: Floats) -> float:
-    return math.exp(min(state[0], 709))  # a search that has gone astray may be beyond the largest number
+    return math.exp(min(state.item(0), 709))  # a search that has gone astray may be beyond the largest number
 
 
 def _log(lambda_: float) -> float:
