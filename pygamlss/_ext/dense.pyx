@@ -170,6 +170,7 @@ def are_definite(const double[:, :, ::1] matrices):
     cdef unsigned char[::1] found = result
     with nogil:
         for j in range(matrices.shape[0]):
-            memcpy(factor.data(), &matrices[j, 0, 0], factor.size() * sizeof(double))
+            if size:  # an empty vector has no address
+                memcpy(factor.data(), &matrices[j, 0, 0], factor.size() * sizeof(double))
             found[j] = factorise(factor.data(), size, size)
     return result
