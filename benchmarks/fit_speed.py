@@ -2,8 +2,8 @@
 
     python -P benchmarks/fit_speed.py [WORKLOAD ...] [--peers gamlss gamlss2 lmls glm mgcv glum] [--rows N]
 
-Each fitter runs in a process of its own, with default settings, and reading the data is not timed. A call that takes
-under a second is repeated 21 times and for at least a second, and the median counts. Where a peer is quick, it and we
+Each fitter runs in a process of its own, with default settings, and reading the data is not timed. A call that is
+quick is repeated 21 times and for at least a second, and the median counts. Where a peer is quick, it and we
 take turns for several rounds, and the round with the median ratio is shown. A peer that is missing is left out.
 """
 

@@ -1,7 +1,7 @@
 """Kernels that build the blocks of a design."""
 
 from cython.parallel cimport prange
-from libc.math cimport sqrt
+from libc.math cimport isfinite, sqrt
 from libcpp.vector cimport vector
 
 import numpy as np
@@ -95,12 +95,11 @@ def centred_rows(columns, const double[::1] centres, Py_ssize_t rows, int span, 
 
 
 def all_finite(const double[:] x):
-    cdef double even = 0, odd = 0  # two sums do not wait for each other
     cdef Py_ssize_t i
-    for i in range(x.shape[0] // 2):
-        even += 0 * x[2 * i]
-        odd += 0 * x[2 * i + 1]
-    return even + odd + (0 * x[x.shape[0] - 1] if x.shape[0] else 0) == 0
+    for i in range(x.shape[0]):
+        if not isfinite(x[i]):
+            return False
+    return True
 
 
 def polynomial_recurrence(const double[:] x, int degree):
@@ -143,6 +142,6 @@ def polynomial_basis(const double[:] x, const double[:] centres, const double[:]
     for j in range(centres.shape[0]):
         for i in range(x.shape[0]):
             current = out[j - 1, i] if j else constant
-            previous = out[j - 2, i] if j > 1 else constant * j
+            previous = out[j - 2, i] if j > 1 else constant if j == 1 else 0
             out[j, i] = ((x[i] - mean - centres[j]) * current - norms[j] * previous) / norms[j + 1]
     return result

@@ -130,7 +130,7 @@ class Layout:
         )
         return cls(design, tuple(centres), tuple(firsts), numeric_size, size, columns, smooths)
 
-    @lazy
+    @property
     def dense_size(self) -> int:
         return len(self.columns)
 

@@ -24,7 +24,9 @@ MAX_DEGREE = 100
 
 def _finite(value: Any) -> Floats:
     x = numbers(value)
-    if not (x := x if all_finite(x) else x[np.isfinite(x)]).size:
+    if not all_finite(x):
+        x = x[np.isfinite(x)]
+    if not x.size:
         raise ValueError("there is no finite value.")
     return x
 

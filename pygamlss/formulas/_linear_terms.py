@@ -42,8 +42,6 @@ def linear_term(term: Term, values: Mapping[str, Vector], contrasts: Mapping[str
     variables = [as_term_variable(values[key]) for key in keys]
     if len(keys) == 1 and isinstance(variables[0], np.ndarray):
         return DesignTerm(term.label, keys, None, keys, np.ones((1, 1)))
-    if len(keys) == 1 and isinstance(variables[0], Matrix) and len(own := variables[0].names) > 1:
-        return DesignTerm(term.label, tuple([keys[0] + suffix for suffix in own]), None, keys, np.eye(len(own)))
     coding: np.ndarray | None = None
     names = []
     for key, value, contrasted in zip(keys, variables, term.contrasted, strict=True):

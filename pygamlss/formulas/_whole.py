@@ -11,6 +11,7 @@ import pandas as pd
 
 from pygamlss._arrays import Floats
 from pygamlss._errors import DataError
+from pygamlss._ext.design import polynomial_basis
 from pygamlss._partitions import Parts
 from pygamlss.formulas._bases import MAX_DEGREE
 from pygamlss.formulas._functions import FUNCTIONS
@@ -116,11 +117,8 @@ def _counts_up_to(probes: np.ndarray, x: Floats) -> np.ndarray:
 
 
 def _next_polynomial(mean: float, centres: Sequence[float], norms: Sequence[float], x: Floats) -> Floats:
-    x = x - mean
-    previous, current = np.zeros(x.size), np.ones(x.size)
-    for centre, norm in zip(centres, norms, strict=True):
-        previous, current = current / norm, (x - centre) * current / norm - norm * previous
-    return np.array([np.sum(current**2), np.sum(x * current**2)])
+    squares = polynomial_basis(x, np.array(centres), np.array([*norms, 1.0]), mean)[-1] ** 2  # not yet normalised
+    return np.array([np.sum(squares), np.sum((x - mean) * squares)])
 
 
 @dataclass

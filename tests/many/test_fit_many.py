@@ -164,6 +164,7 @@ def test_groups_and_responses_combine_and_a_row_without_a_group_is_reported(rows
     own = data[(data.site == 11) & (data.g == "b")]
     model = pg.gamlss("v2 ~ x", data=own)
     assert_same(fits, (11, "b", "v2"), model)
+    assert str(fits[11, "b", "v2"].mu_formula) == "v2 ~ x"
     assert fits[11, "b", "v2"].call.startswith("gamlss(formula='v2 ~ x', family=NO(), data=<data>")
     scores = fits.z_scores(newdata=data)
     close(scores.loc[own.index, "v2"], pg.z_scores(model))
